@@ -1,0 +1,64 @@
+"""What the benchmarks share: clocks, a memory gauge, and the rows that they report.
+
+Each `bench_*.py` has a function `rows()` that yields `Row`s, and can be run on its own.
+"""
+
+import multiprocessing
+import time
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure. `met` is None where there is no target, or where the case was skipped."""
+
+    case: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self):
+        verdict = "" if self.met is None else "met" if self.met else "**missed**"
+        return f"| {self.case} | {self.measured} | {self.target} | {verdict} |"
+
+
+def timed(work, repeats=3):
+    """The least wall time of `work()` in seconds, and its result."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def peak_allocation(work):
+    """The most bytes that Python and NumPy held at once for `work()`. LAPACK's are not seen."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def resident_bytes(field="VmHWM"):
+    """This process's peak resident memory on Linux, or its present one for "VmRSS"."""
+    return 1024 * int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0])
+
+
+def in_new_process(function, *args):
+    """`function(*args)` in a fresh interpreter, so that its peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *args).result()
+
+
+def report(rows):
+    """Print rows as they arrive."""
+    for row in rows:
+        print(row, flush=True)
