@@ -4,6 +4,7 @@ import ast
 import pkgutil
 import subprocess
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -24,8 +25,8 @@ def upward_imports(source, layer):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, "imports are absolute"
-            names += [f"{node.module}.{alias.name}" for alias in node.names]
+            module = resolve_name("." * node.level + (node.module or ""), f"edm_notes.{layer}")
+            names += [f"{module}.{alias.name}" for alias in node.names]
     ours = [f"{name}." for name in names if name.split(".")[0] == "edm_notes"]
     return [name for name in ours if level(name.split(".")[1]) > level(layer)]
 
@@ -39,6 +40,7 @@ def test_no_layer_imports_a_later_one(layer):
 
 def test_a_wrong_import_would_be_seen():
     assert upward_imports("from edm_notes.solvers.classical import classical_mds", "theory")
+    assert upward_imports("from ..solvers.classical import classical_mds", "theory")
     assert upward_imports("def f():\n    from edm_notes import plots", "applications")
 
 

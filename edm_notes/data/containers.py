@@ -90,7 +90,11 @@ def _matched_frame(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Ind
     strays = _some(rows[order < 0], int((order < 0).sum()))
     raise InputError(f"The rows and columns of {name} must match; no column is named {strays}.")
 
-# %% ../../nbs/88_containers.ipynb #677363bd
+# %% ../../nbs/88_containers.ipynb #476ccf6e
+def _is_sparse(table: object) -> bool:
+    return sparse.issparse(table)
+
+
 def _order(table: Any, name: str) -> int:
     """The number of rows of a square table or a condensed vector."""
     shape = tuple(table.shape if hasattr(table, "shape") else _floats(table, name).shape)
@@ -103,7 +107,7 @@ def _order(table: Any, name: str) -> int:
         f"but its shape is {shape}."
     )
 
-# %% ../../nbs/88_containers.ipynb #37e250c3
+# %% ../../nbs/88_containers.ipynb #42d5d583
 def _square(table: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """A square array of doubles, perhaps the caller's own, and its labels if it has any."""
     n, labels = _order(table, name), None
@@ -111,7 +115,7 @@ def _square(table: Any, name: str) -> tuple[Floats, pd.Index | None]:
         table, labels = _matched_frame(table, name)
     elif hasattr(table, "ids"):  # scikit-bio's DistanceMatrix
         table, labels = table.data, _as_labels(table.ids, n)
-    elif sparse.issparse(table):
+    elif _is_sparse(table):
         entries, table = sparse.coo_array(table), np.full((n, n), np.nan)
         table[entries.row, entries.col] = entries.data
     array = _floats(table, name)

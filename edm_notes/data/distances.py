@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Distances']
 
-# %% ../../nbs/90_distances.ipynb #39be694d
+# %% ../../nbs/90_distances.ipynb #4fc8b623
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from edm_notes.data.containers import (
     _asymmetry,
     _companion,
     _floats,
+    _is_sparse,
     _name_pairs,
     _order,
     _square,
@@ -208,14 +209,14 @@ def _checked_readings(
         keep &= weight > 0
     return _without_mirror(readings if keep.all() else readings.take(keep))
 
-# %% ../../nbs/90_distances.ipynb #cd87731d
+# %% ../../nbs/90_distances.ipynb #e298a88c
 def _check_diagonal(labels: pd.Index, diagonal: Floats, others: Floats) -> None:
     """Refuse distances from points to themselves that are more than rounding."""
     size = np.abs(np.nan_to_num(diagonal))
     if not size.any():
         return
     others = others[np.isfinite(others)]
-    if len(others) and np.median(diagonal) > max(np.quantile(others, 0.75) * (1 - 1e-9), 0):
+    if len(others) and np.median(diagonal) > max(float(np.quantile(others, 0.75)) * (1 - 1e-9), 0):
         raise InputError(
             f"The diagonal is about {np.median(diagonal):.4g} and most other entries are smaller, "
             "so these look like similarities, not distances. Convert them first, for example by "
@@ -242,7 +243,7 @@ def _full_table(matrix: Floats, labels: pd.Index) -> Floats | None:
     table.flags.writeable = False
     return table
 
-# %% ../../nbs/90_distances.ipynb #ead6d31a
+# %% ../../nbs/90_distances.ipynb #0f155063
 def _unblanked(matrix: Floats) -> Floats:
     """`matrix`, with a blank triangle filled from the other one."""
     below = np.tri(len(matrix), k=-1, dtype=bool)
@@ -254,7 +255,7 @@ def _unblanked(matrix: Floats) -> Floats:
 
 def _entries(table: Any, labels: pd.Index, first: Indices, second: Indices, name: str) -> Floats:
     """What a companion table holds for some pairs, from whichever triangle has it."""
-    if sparse.issparse(table) and table.shape == (len(labels),) * 2:
+    if _is_sparse(table) and table.shape == (len(labels),) * 2:
         rows = sparse.csr_array(table)
         ahead, back = rows[first, second], rows[second, first]
         absent = 0.0 if name == "weights" else np.nan
@@ -263,32 +264,32 @@ def _entries(table: Any, labels: pd.Index, first: Indices, second: Indices, name
     array = array if np.isscalar(table) else _unblanked(array)
     return np.where(np.isnan(ahead := array[first, second]), array[second, first], ahead)
 
-# %% ../../nbs/90_distances.ipynb #aee91199
+# %% ../../nbs/90_distances.ipynb #a344a038
 def _cells(table: Any, name: str) -> tuple[Indices, Indices, Floats]:
     """The row, column and value of each cell that a sparse matrix or an array fills."""
-    if sparse.issparse(table):
+    if _is_sparse(table):
         cells = sparse.coo_array(table)
-        first, second, value = cells.row, cells.col, _floats(cells.data, name).copy()
-    else:
-        table = _unblanked(table)
-        filled = ~np.isnan(table)
-        if np.array_equal(table, table.T, equal_nan=True):
-            filled = np.triu(filled)
-        (first, second), value = np.nonzero(filled), table[filled]
-    return first.astype(np.int32), second.astype(np.int32), value
+        value = _floats(cells.data, name).copy()
+        return cells.row.astype(np.int32), cells.col.astype(np.int32), value
+    table = _unblanked(table)
+    filled = ~np.isnan(table)
+    if np.array_equal(table, table.T, equal_nan=True):
+        filled = np.triu(filled)
+    first, second = np.nonzero(filled)
+    return first.astype(np.int32), second.astype(np.int32), table[filled]
 
 
 def _bounded_cells(matrix: Any, bounds: list[Any], labels: pd.Index) -> tuple[Indices, ...]:
     """The pairs that have a bound but no value in `matrix`, a sparse matrix or an array."""
     n, keys = len(labels), []
     for table in bounds:
-        table = table if sparse.issparse(table) else _companion(table, labels, "The bounds")
+        table = table if _is_sparse(table) else _companion(table, labels, "The bounds")
         keys.append(_Readings(n, *_cells(table, "The bounds")).keys())
     valued = _Readings(n, *_cells(matrix, "distances")).keys()
     first, second = np.divmod(np.setdiff1d(np.concatenate(keys), valued), n)
     return tuple(ends[first < second].astype(np.int32) for ends in (first, second))
 
-# %% ../../nbs/90_distances.ipynb #82338118
+# %% ../../nbs/90_distances.ipynb #71ee6f99
 def _read_tables(
     matrix: Any, weights: Any, lower: Any, upper: Any, labels: Any
 ) -> tuple[pd.Index, Floats | _Readings]:
@@ -298,12 +299,12 @@ def _read_tables(
         raise InputError("Give a table of distances, of bounds, or both.")
     lead = bounds[0] if matrix is None else matrix
     n = _order(lead, "distances")
-    lead, own = (lead, None) if sparse.issparse(lead) else _square(lead, "distances")
+    lead, own = (lead, None) if _is_sparse(lead) else _square(lead, "distances")
     names = _as_labels(own if labels is None else labels, n)
     own = names if own is None else own
     matrix = sparse.coo_array((n, n)) if matrix is None else lead
     companions = {"weights": weights, "lower": lower, "upper": upper}
-    if not sparse.issparse(matrix) and all(table is None for table in companions.values()):
+    if not _is_sparse(matrix) and all(table is None for table in companions.values()):
         table = _full_table(matrix, names)
         if table is not None:
             return names, table

@@ -109,7 +109,7 @@ class Embedding(Result):
         n, dim = self.points.shape
         return {"points": n, "dimension": dim, **super().summary()}
 
-# %% ../../nbs/91_results.ipynb #c6c25d4a
+# %% ../../nbs/91_results.ipynb #7b472d19
 def _lengths(points: Floats, first: Indices, second: Indices) -> Floats:
     """The distance between the two ends of each pair."""
     lengths = np.empty(len(first))
@@ -126,7 +126,8 @@ def _stress(points: Floats, data: Distances) -> float:
         readings = data._plain_readings()
         weight = 1.0 if readings.weight is None else readings.weight
         errors = _lengths(points, readings.first, readings.second) - readings.measured
-        misfit, size = np.nansum(weight * errors**2), np.nansum(weight * readings.measured**2)
+        misfit = float(np.nansum(weight * errors**2))
+        size = float(np.nansum(weight * readings.measured**2))
     else:
         misfit = size = 0.0
         for i, j in _tiles(len(points), 256):

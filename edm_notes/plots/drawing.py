@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TRUTH', 'ESTIMATE', 'MEASURED', 'ANCHOR', 'WRONG', 'use_style', 'draw_map', 'draw_spectrum', 'draw_convergence']
 
-# %% ../../nbs/94_drawing.ipynb #193c691f
+# %% ../../nbs/94_drawing.ipynb #2d894029
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,17 +13,16 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
 
 from ..data.containers import Floats, Indices
 
-# %% ../../nbs/94_drawing.ipynb #9ab65d95
+# %% ../../nbs/94_drawing.ipynb #52618ff7
 TRUTH, ESTIMATE, MEASURED, ANCHOR, WRONG = "#999999", "#0072B2", "#E69F00", "#000000", "#D55E00"
 
 _STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(
-        color=[ESTIMATE, MEASURED, "#009E73", WRONG, "#CC79A7", "#56B4E9"]
-    ),
+    "axes.prop_cycle": cycler(color=[ESTIMATE, MEASURED, "#009E73", WRONG, "#CC79A7", "#56B4E9"]),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,
@@ -39,7 +38,7 @@ def use_style() -> None:
     """Make the book's style matplotlib's default."""
     mpl.rcParams.update(_STYLE)
 
-# %% ../../nbs/94_drawing.ipynb #887a0dff
+# %% ../../nbs/94_drawing.ipynb #7596d98f
 def draw_map(
     ax: Axes,
     points: Floats,
@@ -53,10 +52,18 @@ def draw_map(
     size = float(np.clip(2500 / len(points), 1, 30))
     if truth is not None:
         ax.add_collection(LineCollection(list(np.stack([truth, points], 1)), colors=TRUTH, lw=0.5))
-        ax.scatter(*truth.T, s=size, color=TRUTH, lw=0, label="truth")
-    ax.scatter(*points.T, s=size, color=ESTIMATE, lw=0, label="estimate", zorder=2)
+        ax.scatter(truth[:, 0], truth[:, 1], s=size, color=TRUTH, lw=0, label="truth")
+    ax.scatter(points[:, 0], points[:, 1], s=size, color=ESTIMATE, lw=0, label="estimate", zorder=2)
     if anchors is not None:
-        ax.scatter(*points[anchors].T, s=35, color=ANCHOR, marker="^", label="anchor", zorder=3)
+        ax.scatter(
+            points[anchors, 0],
+            points[anchors, 1],
+            s=35,
+            color=ANCHOR,
+            marker="^",
+            label="anchor",
+            zorder=3,
+        )
     for label, point in zip([] if labels is None else labels, points, strict=False):
         ax.annotate(str(label), point, (4, 3), textcoords="offset points", parse_math=False)
     ax.set(aspect="equal", xlabel="x", ylabel="y", title=title)

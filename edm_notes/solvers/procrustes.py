@@ -30,7 +30,7 @@ def procrustes(
         M *= sigma.sum() / spread
     return M, goal - centre @ M
 
-# %% ../../nbs/01b_alignment.ipynb #b3fa9d8d
+# %% ../../nbs/01b_alignment.ipynb #f9cc564d
 def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """Finite (n, dim) coordinates, and their labels if they carry any."""
     frame = points.to_frame() if isinstance(points, Embedding) else points
@@ -38,7 +38,7 @@ def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     if array.ndim != 2 or array.size == 0:
         raise InputError(f"{name} must have one row for each point, not the shape {array.shape}.")
     labels = _as_labels(frame.index if isinstance(frame, pd.DataFrame) else None, len(array))
-    if (bad := labels[~np.isfinite(array).all(axis=1)]).size:
+    if (bad := labels[np.flatnonzero(~np.isfinite(array).all(axis=1))]).size:
         raise InputError(f"{name} must be finite; remove or correct row {_some(bad, len(bad))}.")
     return array, None if labels.equals(pd.RangeIndex(len(array))) else labels
 
