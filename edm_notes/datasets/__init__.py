@@ -1,3 +1,6 @@
+from edm_notes.datasets.molecules import Molecule as Molecule
+from edm_notes.datasets.molecules import lattice_molecule as lattice_molecule
+from edm_notes.datasets.molecules import nmr_bounds as nmr_bounds
 from edm_notes.datasets.networks import Network as Network
 from edm_notes.datasets.networks import letters_network as letters_network
 from edm_notes.datasets.networks import measure_network as measure_network
