@@ -7,3 +7,7 @@ from edm_notes.datasets.networks import measure_network as measure_network
 from edm_notes.datasets.networks import random_network as random_network
 from edm_notes.datasets.networks import scatter_points as scatter_points
 from edm_notes.datasets.networks import square_network as square_network
+from edm_notes.datasets.correlations import correlation_with_zeros as correlation_with_zeros
+from edm_notes.datasets.correlations import forward_rate_correlation as forward_rate_correlation
+from edm_notes.datasets.correlations import noisy_correlation as noisy_correlation
+from edm_notes.datasets.correlations import random_rate_correlation as random_rate_correlation
