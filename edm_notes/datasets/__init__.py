@@ -11,3 +11,7 @@ from edm_notes.datasets.correlations import correlation_with_zeros as correlatio
 from edm_notes.datasets.correlations import forward_rate_correlation as forward_rate_correlation
 from edm_notes.datasets.correlations import noisy_correlation as noisy_correlation
 from edm_notes.datasets.correlations import random_rate_correlation as random_rate_correlation
+from edm_notes.datasets.tables import Table as Table
+from edm_notes.datasets.tables import comparative_table as comparative_table
+from edm_notes.datasets.tables import torgerson as torgerson
+from edm_notes.datasets.tables import wheel as wheel
