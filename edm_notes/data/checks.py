@@ -198,7 +198,7 @@ def _require_complete(data: Distances, caller: str) -> None:
             "Fill the gaps with complete_edm, or get coordinates directly with embed."
         )
 
-# %% ../../nbs/90a_checks.ipynb #c5b0b750
+# %% ../../nbs/90a_checks.ipynb #6da74bb9
 def _dense(
     distances: Any,
     caller: str,
@@ -220,8 +220,12 @@ def _dense(
         table, known = _scatter(pairs, pairs.measured, np.nan), ~np.isnan(pairs.measured)
         if pairs.weight is not None or np.isnan(table).any():
             W = _scatter(pairs, known * (1.0 if pairs.weight is None else pairs.weight), 0.0)
-    D = table / (unit**2 if data._squared else unit)
-    return _Dense(D if data._squared else np.square(D, out=D), W, unit, data)
+    D, band = np.empty(table.shape), 2**15 // len(table) + 1
+    for rows in (slice(top, top + band) for top in range(0, len(D), band)):  # stays in the cache
+        np.divide(table[rows], unit**2 if data._squared else unit, out=D[rows])
+        if not data._squared:
+            np.square(D[rows], out=D[rows])
+    return _Dense(D, W, unit, data)
 
 # %% ../../nbs/90a_checks.ipynb #9e6997ed
 def _anchors(anchors: Any, labels: pd.Index, dim: int) -> tuple[Indices, Floats]:
@@ -263,15 +267,19 @@ def _fixed_mask(fixed: Any, labels: pd.Index) -> Mask:
     np.fill_diagonal(mask, False)
     return mask | mask.T
 
-# %% ../../nbs/90a_checks.ipynb #b2fa1a25
+# %% ../../nbs/90a_checks.ipynb #dd14216f
+def _name_pieces(labels: pd.Index, piece: Indices) -> str:
+    """A phrase that counts the pieces, numbered from the largest, and names a few points of each."""
+    count = int(piece.max()) + 1
+    groups = (labels[piece == k] for k in range(count))
+    names = (f"{{{_some(group, len(group), most=3)}}}" for group in groups)
+    return f"{count} unconnected pieces: {_some(names, count)}"
+
+
 def _warn_of_pieces(labels: pd.Index, piece: Indices, consequence: str) -> None:
-    """Describe the pieces, numbered from the largest, if there is more than one."""
-    if (count := int(piece.max()) + 1) > 1:
-        groups = (labels[piece == k] for k in range(count))
-        names = (f"{{{_some(group, len(group), most=3)}}}" for group in groups)
-        _warn(
-            f"The measurements fall into {count} unconnected pieces: {_some(names, count)}. {consequence}"
-        )
+    """Describe the pieces, if there is more than one."""
+    if piece.any():
+        _warn(f"The measurements fall into {_name_pieces(labels, piece)}. {consequence}")
 
 
 def _open_directions(places: Floats) -> int:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Floats', 'Indices', 'Mask']
 
-# %% ../../nbs/88_containers.ipynb #ef0f4e35
+# %% ../../nbs/88_containers.ipynb #e5a3538f
 import math
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -18,6 +18,7 @@ from scipy import sparse
 from scipy.spatial.distance import squareform
 
 from .errors import InputError, _some
+from .resources import _require_memory
 
 # %% ../../nbs/88_containers.ipynb #213f67d9
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -107,10 +108,14 @@ def _order(table: Any, name: str) -> int:
         f"but its shape is {shape}."
     )
 
-# %% ../../nbs/88_containers.ipynb #42d5d583
+# %% ../../nbs/88_containers.ipynb #dec10917
 def _square(table: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """A square array of doubles, perhaps the caller's own, and its labels if it has any."""
     n, labels = _order(table, name), None
+    if not isinstance(table, np.ndarray) or table.ndim == 1 or table.dtype != float:
+        _require_memory(
+            8.0 * n * n, f"A table of {n:,} rows", "Give fewer rows, or a list of pairs."
+        )
     if isinstance(table, pd.DataFrame):
         table, labels = _matched_frame(table, name)
     elif hasattr(table, "ids"):  # scikit-bio's DistanceMatrix
@@ -135,7 +140,7 @@ def _companion(table: Any, labels: pd.Index, name: str) -> Floats:
     order = _positions(own.map(str), labels.map(str), f"For {name}, the row")
     return array[np.ix_(order, order)]
 
-# %% ../../nbs/88_containers.ipynb #6d4ce2f8
+# %% ../../nbs/88_containers.ipynb #7f9764bc
 def _tiles(n: int, size: int = 128) -> Iterator[tuple[slice, slice]]:
     """The rows and columns of each tile on or above the diagonal of an (n, n) matrix."""
     for top in range(0, n, size):
@@ -145,5 +150,11 @@ def _tiles(n: int, size: int = 128) -> Iterator[tuple[slice, slice]]:
 
 def _asymmetry(A: Floats) -> float:
     """The largest difference between an entry and its mirror; not finite if an entry isn't."""
+    largest = 0.0
     with np.errstate(invalid="ignore"):
-        return float(np.max([np.abs(A[i, j] - A[j, i].T).max() for i, j in _tiles(len(A))]))
+        for i, j in _tiles(len(A)):
+            difference = A[i, j] - A[j, i].T
+            if not np.isfinite(size := np.abs(difference, out=difference).max()):
+                return float(size)
+            largest = max(largest, float(size))
+    return largest

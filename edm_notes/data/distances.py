@@ -29,7 +29,7 @@ from .errors import InputError, _some, _warn
 from .readings import _merged, _Readings, _scatter, _without_mirror
 from .resources import _require_memory
 
-# %% ../../nbs/90_distances.ipynb #872211f9
+# %% ../../nbs/90_distances.ipynb #e3be5131
 @dataclass(frozen=True, eq=False, repr=False)
 class Distances:
     """Checked measurements between labelled points. Build one with `from_pairs` or `from_matrix`.
@@ -88,21 +88,41 @@ class Distances:
         _require_memory(
             8.0 * n * n, f"A table of {n:,} points", "embed takes the pairs as they are."
         )
-        if isinstance(self._content, _Readings):
-            pairs = _merged(self._content)
-            matrix = _scatter(pairs, pairs.measured, np.nan)
-        else:
-            matrix = self._content.copy()
+        matrix = self._part(slice(None))
         if squared == self._squared:
             return matrix
         return np.copysign(matrix**2 if squared else np.sqrt(np.abs(matrix)), matrix)
+
+    def _part(self, rows: slice | Indices) -> Floats:
+        """A new table of the given points alone, in the kind that was given."""
+        if not isinstance(readings := self._content, _Readings):
+            return (
+                readings[rows, rows].copy()
+                if isinstance(rows, slice)
+                else readings[np.ix_(rows, rows)]
+            )
+        if len(chosen := np.arange(len(self))[rows]) < len(self) or not isinstance(rows, slice):
+            place = np.full(len(self), -1, dtype=np.int32)
+            place[chosen] = np.arange(len(chosen))
+            readings = replace(
+                readings, n=len(chosen), first=place[readings.first], second=place[readings.second]
+            )
+            readings = readings.take((readings.first >= 0) & (readings.second >= 0))
+        pairs = _merged(readings)
+        return _scatter(pairs, pairs.measured, np.nan)
+
+    def _loaded(self) -> "Distances":
+        """The same distances in memory. Only a stored table is not."""
+        return self
 
     def _readings(self) -> _Readings:
         """Every reading, in the kind that was given. This lists a full table's pairs."""
         if isinstance(self._content, _Readings):
             return self._content
-        first, second = (ends.astype(np.int32) for ends in np.triu_indices(len(self), 1))
-        return _Readings(len(self), first, second, self._content[first, second])
+        n = len(self)
+        _require_memory(24.0 * n * n, f"Listing every pair of {n:,} points", "Use fewer points.")
+        first, second = (ends.astype(np.int32) for ends in np.triu_indices(n, 1))
+        return _Readings(n, first, second, self._loaded()._content[first, second])  # type: ignore[index]
 
     def _plain_readings(self) -> _Readings:
         """Every reading as a plain distance. A negative square becomes a negative distance."""
@@ -321,11 +341,12 @@ def _read_tables(
     ]
     return names, _checked_readings(names, first, second, value, *columns)
 
-# %% ../../nbs/90_distances.ipynb #252174f1
+# %% ../../nbs/90_distances.ipynb #489af911
 def _as_distances(distances: Any, squared: bool = False, weights: Any = None) -> Distances:
     """`distances`, in any accepted container, as a checked `Distances`."""
     if not isinstance(distances, Distances):
         return Distances.from_matrix(distances, weights=weights, squared=squared)
+    distances = distances._loaded()
     if weights is None:
         return distances
     labels, old = distances.labels, distances._readings()

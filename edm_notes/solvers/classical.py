@@ -5,28 +5,27 @@
 # %% auto #0
 __all__ = ['gram_eigenpairs', 'principal_coordinates', 'classical_points', 'ClassicalEmbedding', 'classical_mds']
 
-# %% ../../nbs/01_classical_mds.ipynb #eaac6180
+# %% ../../nbs/01_classical_mds.ipynb #2e58c52b
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ..data.checks import _dense
 from ..data.containers import Floats
+from ..data.distances import Distances
 from ..data.errors import _check_count, _check_positive, _warn_unconverged
-from ..data.results import DistanceEmbedding
-from ..theory.edm import gram_from_edm
+from ..data.resources import _require_memory
+from ..data.results import DistanceEmbedding, _stress
+from ..data.stored import _is_stored, _Stored, _surveyed
+from ..theory.edm import gram_product
 from ..theory.eigenpairs import Eigenpairs, fix_signs, top_eigenpairs
 
-# %% ../../nbs/01_classical_mds.ipynb #6cf9703e
+# %% ../../nbs/01_classical_mds.ipynb #7916fae2
 def gram_eigenpairs(A: Any, dim: int, **options: Any) -> Eigenpairs:
     """The top eigenpairs of T(A), for squared distances `A` that need only support `A @ block`."""
-
-    def multiply(Z: Floats) -> Floats:
-        AZ = A @ (Z - Z.mean(axis=0))
-        return -0.5 * (AZ - AZ.mean(axis=0))
-
-    return top_eigenpairs(multiply, A.shape[0], dim, **options)
+    return top_eigenpairs(partial(gram_product, A), A.shape[0], dim, **options)
 
 # %% ../../nbs/01_classical_mds.ipynb #77b42139
 def principal_coordinates(pairs: Eigenpairs, dim: int) -> Floats:
@@ -40,51 +39,105 @@ def classical_points(A: Floats, dim: int, **options: Any) -> Floats:
     """Classical scaling of the squared distances `A`, with no checks."""
     return principal_coordinates(gram_eigenpairs(A, dim, **options), dim)
 
-# %% ../../nbs/01_classical_mds.ipynb #43eedec6
+# %% ../../nbs/01_classical_mds.ipynb #d458f4fd
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ClassicalEmbedding(DistanceEmbedding):
-    """A map by classical scaling. `eigenvalues` are the top `dim`, in squared units."""
+    """A map by classical scaling. `eigenvalues` are the top `dim`, in squared units.
+
+    `explained` is their share of the sum of all squared eigenvalues. `lowest` is the least
+    eigenvalue: exact up to 160 points, and beyond that an estimate that errs toward zero.
+    """
 
     eigenvalues: Floats
+    explained: float
+    lowest: float
 
-    @property
-    def explained(self) -> float:
-        """The share of the sum of all squared eigenvalues that the map's axes account for."""
-        total = np.linalg.norm(gram_from_edm(self.distances.to_matrix(squared=True)))
-        return float(np.sum((np.maximum(self.eigenvalues, 0) / total) ** 2)) if total else 1.0
+    @cached_property
+    def stress(self) -> float:
+        """√(Σ (fitted − measured)² / Σ measured²). A stored table is read again for it, once."""
+        data = self.distances
+        return data.stress(self.points) if isinstance(data, _Stored) else _stress(self.points, data)
 
     def summary(self) -> dict[str, Any]:
         facts = {"eigenvalues": self.eigenvalues.tolist(), "explained": self.explained}
-        lowest = -gram_eigenpairs(-self.distances.to_matrix(squared=True), 1, tol=1e-4).values[0]
-        if lowest < -1e-6 * self.eigenvalues[0] < 0:
-            facts["most negative / largest"] = float(lowest / self.eigenvalues[0])
+        if self.lowest < -1e-6 * self.eigenvalues[0] < 0:
+            facts["most negative / largest"] = float(self.lowest / self.eigenvalues[0])
         return super().summary() | facts
 
-# %% ../../nbs/01_classical_mds.ipynb #0e03127b
+
+def _explained(values: Floats, row_sums: Floats, squared_norm: float) -> float:
+    """The share of ‖T(A)‖² in the positive `values`, from the row sums of A and from ‖A‖²."""
+    n = len(row_sums)
+    total = (squared_norm - 2 * (row_sums @ row_sums) / n + (row_sums.sum() / n) ** 2) / 4
+    return min(float(np.sum(np.maximum(values, 0) ** 2) / total), 1.0) if total > 0 else 1.0
+
+# %% ../../nbs/01_classical_mds.ipynb #57c6a55a
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """Squared distances `A` over `unit`², in memory or stored, and what the solver needs of them."""
+
+    A: Any
+    unit: float
+    data: Distances
+    row_sums: Floats
+    squared_norm: float
+
+
+def _checked_table(distances: Any, dim: int, squared: bool, progress: bool) -> _Table:
+    """The caller's table, left where it is if it is a memory map or a Dask array."""
+    if _is_stored(distances):
+        n = distances.shape[0]
+        needed = 8.0 * n * min(40 * (dim + 30), 5 * n)
+        _require_memory(needed, f"classical_mds of {n:,} points", "Lower dim, or use landmark_mds.")
+        stored, sums = _surveyed(distances, "classical_mds", squared, progress)
+        return _Table(stored, stored.unit, stored, sums[:, 0], sums[:, 1].sum())
+    instead = "Give the table as a numpy.memmap or a Dask array, or give fewer pairs to embed."
+    dense = _dense(
+        distances, "classical_mds", squared=squared, matrices=2, instead=instead, comparative=True
+    )
+    A = dense.D
+    return _Table(
+        A,
+        dense.unit,
+        dense.data,
+        np.ones(len(A)) @ A,
+        float(np.vdot(A, A)),
+    )
+
+# %% ../../nbs/01_classical_mds.ipynb #65a6aad4
 def classical_mds(
     distances: Any,
     dim: int = 2,
     *,
     squared: bool = False,
-    tol: float = 1e-10,
+    tol: float | None = None,
     max_iter: int = 300,
     progress: bool = True,
 ) -> ClassicalEmbedding:
     """Coordinates from a full table by classical scaling, also called principal coordinates.
 
     The points have shape (n, dim) and the table's unit, and are centred on their principal axes.
-    Axes beyond the positive eigenvalues are zero. Raises `InputError` if the table has gaps.
+    Axes beyond the positive eigenvalues are zero. `tol` bounds the eigenvectors' relative residual:
+    1e-10, or 1e-8 beyond 1,000 points. A `numpy.memmap` or Dask array is read in a few passes, and
+    never loaded. Raises `InputError` if the table has gaps, or if a copy wouldn't fit in memory.
     """
     _check_count("dim", dim)
     _check_count("max_iter", max_iter)
-    _check_positive("tol", tol)
-    table = _dense(distances, "classical_mds", squared=squared, matrices=2, comparative=True)
-    pairs = gram_eigenpairs(table.D, dim, tol=tol, max_iter=max_iter, progress=progress)
+    if tol is not None:
+        _check_positive("tol", tol)
+    table = _checked_table(distances, dim, squared, progress)
+    large, stored = len(table.data) > 1000, isinstance(table.data, _Stored)
+    spare, tol = 30 if stored else 14 if large else 6, tol or (1e-8 if large else 1e-10)
+    pairs = gram_eigenpairs(
+        table.A, dim, spare=spare, tol=tol, max_iter=max_iter, progress=progress
+    )
     if not pairs.converged:
         _warn_unconverged("classical_mds", len(pairs.history))
     return ClassicalEmbedding(
         points=principal_coordinates(pairs, dim) * table.unit,
         eigenvalues=np.pad(pairs.values, (0, dim - len(pairs.values))) * table.unit**2,
+        explained=_explained(pairs.values, table.row_sums, table.squared_norm),
+        lowest=float(pairs.lowest * table.unit**2),
         distances=table.data,
         labels=table.data.labels,
         method="classical",

@@ -14,27 +14,31 @@ import numpy as np
 from ..data.containers import Floats
 from ..data.resources import _progress
 
-# %% ../../nbs/01a_eigenpairs.ipynb #ccf457cf
+# %% ../../nbs/01a_eigenpairs.ipynb #d0ca0742
 def _new_directions(Z: Floats, Q: Floats) -> Floats:
     """An orthonormal basis for what the columns of `Z` add to the orthonormal columns of `Q`."""
-    Z = Z / np.maximum(np.linalg.norm(Z, axis=0), np.finfo(float).tiny)
+    Z = Z / np.maximum(np.sqrt(np.einsum("ij,ij->j", Z, Z)), np.finfo(float).tiny)
     for _ in range(2):
-        Z = Z - Q @ (Q.T @ Z)
+        Z -= Q @ (Q.T @ Z)
         squares, rotation = np.linalg.eigh(Z.T @ Z)
         Z = Z @ (rotation[:, squares > 1e-13] / np.sqrt(squares[squares > 1e-13]))
     return Z
 
-# %% ../../nbs/01a_eigenpairs.ipynb #ce29a4b7
+# %% ../../nbs/01a_eigenpairs.ipynb #11e9aab7
 @dataclass(frozen=True)
 class Eigenpairs:
-    """`values`, largest first, with `vectors` as columns, and the relative residual of each pass."""
+    """`values`, largest first, with `vectors` as columns, and the relative residual of each pass.
+
+    `lowest` is the least Ritz value that was met, which estimates the least eigenvalue from above.
+    """
 
     values: Floats
     vectors: Floats
     history: Floats
     converged: bool = True
+    lowest: float = np.inf
 
-# %% ../../nbs/01a_eigenpairs.ipynb #e0860927
+# %% ../../nbs/01a_eigenpairs.ipynb #27fde6c5
 def block_krylov(
     multiply: Callable[[Floats], Floats],
     Z: Floats,
@@ -49,25 +53,31 @@ def block_krylov(
     It stops when each residual is below `tol` times the largest eigenvalue in magnitude, or after
     `max_iter` products with a block.
     """
-    (n, width), history = Z.shape, []
-    Q, GQ = np.empty((n, 0)), np.empty((n, 0))
+    (n, width), history, lowest, used = Z.shape, [], np.inf, 0
+    Q, GQ = (np.empty((n, 11 * width), order="F") for _ in range(2))
+    H = np.zeros((11 * width, 11 * width))  # the lower triangle of QᵀGQ
     with _progress("eigenpairs", progress) as bar:
         for _ in range(max_iter):
-            Z = _new_directions(Z, Q)
-            Q, GQ = np.hstack([Q, Z]), np.hstack([GQ, multiply(Z)])
-            values, Y = np.linalg.eigh(-(Q.T @ GQ))
+            Z = _new_directions(Z, Q[:, :used])
+            new, used = slice(used, used + Z.shape[1]), used + Z.shape[1]
+            Q[:, new], GQ[:, new] = Z, multiply(Z)
+            H[new, :used] = GQ[:, new].T @ Q[:, :used]
+            values, Y = np.linalg.eigh(-H[:used, :used])
             values, size = -values, max(np.abs(values).max(), np.finfo(float).tiny)
-            vectors = Q @ Y[:, :width]
-            Z = (GQ @ Y[:, :width] - vectors * values[:width]) / size
+            vectors, lowest = Q[:, :used] @ Y[:, :width], min(lowest, values[-1])
+            Z = (GQ[:, :used] @ Y[:, :width] - vectors * values[:width]) / size
             history.append(np.linalg.norm(Z[:, :k], axis=0).max())
             if history[-1] <= tol:
                 break
-            if Q.shape[1] >= 10 * width:
-                Q, GQ = Q @ Y[:, : 4 * width], GQ @ Y[:, : 4 * width]
+            if used >= 10 * width:
+                best, used = Y[:, : 4 * width], 4 * width
+                Q[:, :used], GQ[:, :used] = Q[:, : len(Y)] @ best, GQ[:, : len(Y)] @ best
+                H[:used, :used] = np.diag(values[:used])
             bar.update()
-    return Eigenpairs(values[:k], vectors[:, :k], np.array(history), bool(history[-1] <= tol))
+    converged = bool(history[-1] <= tol)
+    return Eigenpairs(values[:k], vectors[:, :k], np.array(history), converged, lowest)
 
-# %% ../../nbs/01a_eigenpairs.ipynb #c5980b27
+# %% ../../nbs/01a_eigenpairs.ipynb #b1693d35
 def top_eigenpairs(
     matrix: Floats | Callable[[Floats], Floats],
     n: int,
@@ -86,12 +96,12 @@ def top_eigenpairs(
     """
     if n <= 20 * (k + spare):
         values, vectors = np.linalg.eigh(matrix(np.eye(n)) if callable(matrix) else matrix)
-        return Eigenpairs(values[::-1][:k], vectors[:, ::-1][:, :k], np.empty(0))
+        return Eigenpairs(values[::-1][:k], vectors[:, ::-1][:, :k], np.empty(0), True, values[0])
     Z = np.random.default_rng(0).standard_normal((n, k + spare))
     if start is not None:
         guesses = start[:, np.any(start, axis=0)][:, : k + spare]
         Z[:, : guesses.shape[1]] = guesses
-    multiply = matrix if callable(matrix) else matrix.__matmul__
+    multiply = matrix if callable(matrix) else lambda Z: (Z.T @ matrix).T
     return block_krylov(multiply, Z, k, tol=tol, max_iter=max_iter, progress=progress)
 
 # %% ../../nbs/01a_eigenpairs.ipynb #7642eb26
