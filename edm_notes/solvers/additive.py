@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['raise_constant', 'negative_direction', 'least_constant', 'EqualDiagonal', 'convex_repair', 'additive_constant']
 
-# %% ../../nbs/04_additive_constant.ipynb #46f20d5e
+# %% ../../nbs/04_additive_constant.ipynb #6055fcae
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from ..data.checks import _Dense, _require_complete
 from ..data.containers import Floats
@@ -23,10 +24,11 @@ from edm_notes.data.repairs import (
     _table_to_repair,
 )
 from ..data.resources import _progress
+from ..theory.duality import Constraints
 from ..theory.edm import edm_from_gram, gram_from_edm
 from ..theory.eigenpairs import top_eigenpairs
 from ..theory.majorization import nearest_weighted
-from ..theory.newton import Constraints, nearest_in_cone
+from ..theory.newton import nearest_in_cone
 from ..theory.projections import project_semidefinite
 
 # %% ../../nbs/04_additive_constant.ipynb #7404b823
@@ -42,20 +44,26 @@ def raise_constant(G: Floats, x: Floats, plain: Floats | None) -> float:
     root = np.sqrt(slope**2 + deficit)
     return float(deficit / (root + slope) if slope > 0 else root - slope)
 
-# %% ../../nbs/04_additive_constant.ipynb #dc6307f9
+# %% ../../nbs/04_additive_constant.ipynb #4f108289
+def _has_cholesky(G: Floats, shift: float) -> bool:
+    """Whether G + shift · I is positive definite."""
+    lifted = G.copy()
+    np.fill_diagonal(lifted, G.diagonal() + shift)
+    return linalg.lapack.dpotrf(lifted.T, clean=False, overwrite_a=True)[1] == 0
+
+# %% ../../nbs/04_additive_constant.ipynb #65bfa08d
 def negative_direction(G: Floats, start: Floats | None, rounding: float) -> Floats | None:
     """The lowest eigenvector of a centred `G`, or None if its eigenvalue is above −`rounding`."""
-    pairs = top_eigenpairs(lambda Z: -(G @ Z), len(G), 1, start=start, spare=1, tol=1e-9)
+    n, patience = len(G), max(len(G) // 10, 40)
+    pairs = top_eigenpairs(
+        lambda Z: -(G @ Z), n, 1, start=start, spare=1, tol=1e-9, max_iter=patience
+    )
     if pairs.converged and pairs.values[0] > rounding:
         return pairs.vectors[:, 0]
-    lifted = G.copy()
-    np.fill_diagonal(lifted, G.diagonal() + 2 * rounding)
-    try:
-        np.linalg.cholesky(lifted)
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(G)
-        return vectors[:, 0] if values[0] < -rounding else None
-    return None
+    if pairs.values[0] <= rounding and _has_cholesky(G, 2 * rounding):
+        return None
+    values, vectors = linalg.eigh(G, subset_by_index=(0, 0), check_finite=False)
+    return vectors[:, 0] if values[0] < -rounding else None
 
 # %% ../../nbs/04_additive_constant.ipynb #db56c212
 def _hollow_sum(table: Floats, constant: float) -> Floats:
@@ -93,9 +101,11 @@ def least_constant(
     D = np.maximum(D, 0) if D.min() < 0 else D
     return Repair(D=D, constant=constant, history=np.array(history), converged=x is None)
 
-# %% ../../nbs/04_additive_constant.ipynb #2d464efa
+# %% ../../nbs/04_additive_constant.ipynb #dde6eac3
 class EqualDiagonal(Constraints):
     """The equations J diag(X) = 0. Build them with `on_diagonal` and a target of zeros."""
+
+    direct = False
 
     def combine(self, entries: Floats) -> Floats:
         return entries - entries.mean()

@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['covering_weights', 'nearest_weighted']
 
-# %% ../../nbs/03a_majorization.ipynb #212e25ae
+# %% ../../nbs/03a_majorization.ipynb #d4c6ab0a
 from dataclasses import replace
 
 import numpy as np
 
 from ..data.containers import Floats, Mask
 from ..data.resources import _progress
-from .newton import ConeFit, Constraints, nearest_in_cone
+from .duality import Constraints
+from .newton import ConeFit, nearest_in_cone
 
 # %% ../../nbs/03a_majorization.ipynb #ca341a9a
 def covering_weights(W: Floats) -> Floats:
@@ -26,11 +27,11 @@ def covering_weights(W: Floats) -> Floats:
         w[used] = np.sqrt(w * (W / w).max(axis=1))[used]
     return w
 
-# %% ../../nbs/03a_majorization.ipynb #56f9cf5a
+# %% ../../nbs/03a_majorization.ipynb #faa693f0
 def _pinned(constraints: Constraints, n: int) -> Mask:
     """The entries whose values the equations dictate one by one."""
     pinned = np.zeros((n, n), dtype=bool)
-    if type(constraints) is Constraints and constraints.mixing is None:
+    if constraints.direct:
         pinned[constraints.first, constraints.second] = True
     return pinned | pinned.T
 
