@@ -1,14 +1,11 @@
-from edm_notes.plots.drawing import (
-    ANCHOR,
-    ESTIMATE,
-    MEASURED,
-    TRUTH,
-    WRONG,
+from edm_notes.plots.charts import (
+    draw_change,
     draw_convergence,
-    draw_map,
+    draw_matrix,
+    draw_shepard,
     draw_spectrum,
-    use_style,
 )
+from edm_notes.plots.drawing import ANCHOR, ESTIMATE, MEASURED, TRUTH, WRONG, draw_map, use_style
 
 __all__ = [
     "ANCHOR",
@@ -16,8 +13,11 @@ __all__ = [
     "MEASURED",
     "TRUTH",
     "WRONG",
+    "draw_change",
     "draw_convergence",
     "draw_map",
+    "draw_matrix",
+    "draw_shepard",
     "draw_spectrum",
     "use_style",
 ]
