@@ -16,18 +16,20 @@ from scipy import linalg, sparse
 from ..data.containers import Floats, Indices
 from .projections import Split, divided_differences
 
-# %% ../../nbs/02a_duality.ipynb #26423f21
+# %% ../../nbs/02a_duality.ipynb #47749865
 @dataclass(frozen=True)
 class Constraints:
     """The equations `X[first, second] = target` on a symmetric X. List each entry only once.
 
     With a dense or sparse matrix `mixing`, they are `mixing @ X[first, second] = target`.
+    A semidefinite X can also be held to `X @ null = 0`, for independent columns `null`.
     """
 
     first: Indices
     second: Indices
     target: Floats
     mixing: Any = None
+    null: Floats | None = None
 
     @classmethod
     def on_diagonal(cls, target: Floats) -> "Constraints":
@@ -86,7 +88,7 @@ class ConeDual:
     def __call__(self, y: Floats) -> "ConePoint":
         return ConePoint(self, y, decompose(self, y))
 
-# %% ../../nbs/02a_duality.ipynb #af1df174
+# %% ../../nbs/02a_duality.ipynb #e1217293
 _LARGE = 500
 
 
@@ -102,6 +104,12 @@ def decompose(dual: ConeDual, y: Floats, dtype: type = float) -> tuple[Split, Fl
         rest = np.sqrt(max(size**2 - 2 * (z @ z + (z @ u) ** 2), 0))
         lifted = z - (0.55 * rest + 0.01 * size) * u
         Y -= np.column_stack([lifted, u]) @ np.vstack([u, lifted])
+    if (null := dual.constraints.null) is not None:
+        N = np.linalg.qr(null / dual.root[:, None])[0]
+        Y -= N @ (N.T @ Y)
+        split = Split.of(Y - (Y @ N + (2 * np.linalg.norm(Y) + 1) * N) @ N.T)
+        split.values[: N.shape[1]] = -np.inf
+        return split, z
     if len(Y) < _LARGE:
         return Split.of(Y), z
     Y = Y.astype(dtype, copy=False)
@@ -167,7 +175,7 @@ class GeneralizedHessian:
         entries = np.maximum(entries if self.few_kept else 1 - entries, 1e-5)
         return dual.constraints.combine_squares(dual.share * entries / dual.stretch**2)
 
-# %% ../../nbs/02a_duality.ipynb #a340433f
+# %% ../../nbs/02a_duality.ipynb #a0a0c8a1
 class ConePoint:
     """θ and its derivatives at `y`, and the scaled projection there as a `factor` and a `border`."""
 
@@ -181,6 +189,8 @@ class ConePoint:
         inside, outside = kept @ kept, dropped @ dropped
         if u is not None:
             inside += 2 * (self.border @ self.border + (self.border @ u) ** 2)
+        if dual.constraints.null is not None:  # only the first form below applies
+            outside = 2 * inside + dual.norm**2 + 1
         if inside < outside:
             self.value = (inside - dual.norm**2) / 2 - target @ y
         else:
