@@ -29,7 +29,7 @@ from edm_notes.plots.drawing import (
     _thinned,
 )
 
-# %% ../../nbs/94b_charts.ipynb #a830c92b
+# %% ../../nbs/94b_charts.ipynb #fac85d45
 def _whole_ticks() -> MaxNLocator:
     return MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
@@ -53,7 +53,8 @@ def draw_spectrum(
         label=None if before is None else "after",
     )
     if before is not None:
-        ax.plot(places, np.sort(before)[::-1][shown], "o", ms=3, color=MEASURED, label="before")
+        label = f"before (least {np.min(before):.2g})"
+        ax.plot(places, np.sort(before)[::-1][shown], "o", ms=3, color=MEASURED, label=label)
         ax.legend()
     ax.axhline(0, color=ANCHOR, lw=0.6)
     ax.xaxis.set_major_locator(_whole_ticks())
@@ -76,41 +77,28 @@ def draw_convergence(
     if len(histories) > 1:
         ax.legend()
 
-# %% ../../nbs/94b_charts.ipynb #7c6f20b0
+# %% ../../nbs/94b_charts.ipynb #c3993a5b
 def draw_shepard(
     ax: Axes, measured: Floats, fitted: Floats, *, outliers: Mask | None = None, title: str = ""
 ) -> None:
     """Draw `fitted` against `measured` distances, with a mask of `outliers`; at most 20,000 of each kind."""
     pairs = np.column_stack([measured, fitted])
-    known = np.isfinite(pairs).all(axis=1)
     flagged = np.zeros(len(pairs), dtype=bool) if outliers is None else np.asarray(outliers)
-    bulk = np.quantile(np.abs(pairs[known]), 0.9) if known.any() else 0
-    edge = max(2 * pairs[known, 1].max(initial=0), 3 * float(bulk))
-    size = min(_dot_size(int(known.sum())), 16)
+    known = np.isfinite(pairs).all(axis=1)
+    pairs, flagged = pairs[known], flagged[known]
+    agreed = pairs.min(axis=1).max(initial=0)
+    edge = max(2.5 * agreed, 1.5 * np.quantile(np.abs(pairs), 0.9)) if len(pairs) else 0.0
+    sides = {">": pairs[:, 0] > edge, "<": pairs[:, 0] < -edge, "^": pairs[:, 1] > edge}
+    inside, size = ~np.any(list(sides.values()), axis=0), min(_dot_size(len(pairs)), 16)
     for name, colour, which in (("reading", ESTIMATE, ~flagged), ("outlier", WRONG, flagged)):
-        group = pairs[which & known]
-        beyond = np.abs(group[:, 0]) > edge
-        shown = group[~beyond][_thinned(int(np.sum(~beyond)), 20_000)]
-        if len(shown):
+        if len(group := pairs[which & inside]):
+            shown = group[_thinned(len(group), 20_000)]
             own = size if name == "reading" else max(size, _dot_size(10 * len(shown)))
-            _dots(
-                ax,
-                shown,
-                own,
-                color=colour,
-                label=_counted(name, len(shown), int(np.sum(~beyond))),
-            )
-        for sign, marker in ((1, ">"), (-1, "<")):
-            if len(far := group[sign * group[:, 0] > edge][:1000]):
-                _dots(
-                    ax,
-                    np.c_[np.full(len(far), sign * edge), far[:, 1]],
-                    30,
-                    color=colour,
-                    marker=marker,
-                )
-    top = np.minimum(pairs[known].max(axis=0, initial=0), edge).min()
-    ax.plot([0, top], [0, top], color=ANCHOR, lw=0.6)
+            _dots(ax, shown, own, color=colour, label=_counted(name, len(shown), len(group)))
+        for marker, beyond in sides.items():
+            if len(far := pairs[which & beyond][:1000]):
+                _dots(ax, np.clip(far, -edge, edge), 30, color=colour, marker=marker)
+    ax.plot([0, agreed], [0, agreed], color=ANCHOR, lw=0.6)
     ax.locator_params(nbins=6)
     ax.set(xlabel="measured distance", ylabel="fitted distance", title=title)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TRUTH', 'ESTIMATE', 'MEASURED', 'ANCHOR', 'WRONG', 'use_style', 'draw_map']
 
-# %% ../../nbs/94_drawing.ipynb #4a1926f0
+# %% ../../nbs/94_drawing.ipynb #1a1ba881
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,7 +14,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Line3DCollection  # type: ignore[import-untyped]
+from mpl_toolkits.mplot3d.proj3d import proj_transform  # type: ignore[import-untyped]
 from scipy.special import chdtri
 
 from ..data.containers import Floats, Indices, Mask
@@ -82,7 +84,7 @@ def _ellipses(points: Floats, covariances: Floats) -> Floats:
     planes = zip(*np.triu_indices(dim, 1), strict=True)
     return np.concatenate([points[usable, None] + circle @ axes[:, :, p].mT for p in planes])
 
-# %% ../../nbs/94_drawing.ipynb #f58d58e1
+# %% ../../nbs/94_drawing.ipynb #952debdb
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
@@ -91,44 +93,60 @@ def _short(label: object) -> str:
     return text if len(text) <= 28 else f"{text[:13]}…{text[-14:]}"
 
 
+def _sides(places: Floats, rows: list[int], halves: Floats, width: float) -> Indices:
+    """For boxes of these half sizes beside some `rows` of `places`, the direction of each."""
+    sides = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1], [1, 0], [-1, 0], [0, 1], [0, -1]])
+    dots = places[_thinned(len(places), 500)]
+    centres, sizes = np.r_[places[rows], dots], np.r_[0 * halves, np.full_like(dots, 3.5)]
+    chosen = np.zeros(len(rows), dtype=int)
+    for k in [*range(len(rows))] * 3:
+        options, sizes[k] = places[rows[k]] + sides * (halves[k] + 4), 0
+        overlaps = np.clip(
+            halves[k] + sizes - np.abs(options[:, None] - centres),
+            0,
+            2 * np.minimum(sizes, halves[k]),
+        )
+        beyond = np.abs(options[:, 0] - places[:, 0].max() / 2) + halves[k, 0] - width / 2
+        chosen[k] = np.argmin(overlaps.prod(axis=2).sum(axis=1) + 5 * np.maximum(beyond, 0))
+        centres[k], sizes[k] = options[chosen[k]], halves[k]
+    return sides[chosen]
+
+
 def _draw_labels(ax: Any, points: Floats, labels: Iterable[object]) -> None:
     """Write each label that isn't None beside its point."""
     texts = {k: _short(label) for k, label in enumerate(labels) if label is not None}
-    size = mpl.rcParams["font.size"] * (1 if len(texts) <= 25 else 0.8)
-    if points.shape[1] == 3:
-        for k, text in texts.items():
-            ax.text(*points[k], f"  {text}", size=size, **_PLAIN)
-        return
+    size, solid = mpl.rcParams["font.size"] * (1 if len(texts) <= 15 else 0.8), points.shape[1] == 3
+    flat = np.column_stack(proj_transform(*points.T, ax.get_proj())[:2]) if solid else points
     room = 72 * ax.figure.get_size_inches() * ax.get_position(original=True).size
-    scale = 0.85 / max(np.max(np.ptp(points, axis=0) / room), np.finfo(float).tiny * room.max())
-    places = (points - points.min(axis=0)) * scale
-    sides = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1], [1, 0], [-1, 0], [0, 1], [0, -1]])
-    centres = places[_thinned(len(places), 500)]
-    halves = np.full_like(centres, 2.5)
-    for k, text in texts.items():
-        half = size * np.array([0.3 * len(text), 0.5])
-        options = places[k] + sides * (half + np.array([4, 3]))
-        overlaps = np.maximum(half + halves - np.abs(options[:, None] - centres), 0)
-        beyond = np.maximum(
-            np.abs(options[:, 0] - places[:, 0].max() / 2) + half[0] - room[0] / 2, 0
-        )
-        best = int(
-            np.argmin(np.minimum(overlaps, 2 * half).prod(axis=2).sum(axis=1) + size * beyond)
-        )
-        centres, halves = np.r_[centres, options[[best]]], np.r_[halves, [half]]
-        x, y = sides[best]
-        align = {"ha": ("center", "left", "right")[x], "va": ("center", "bottom", "top")[y]}
-        ax.annotate(
-            text,
-            points[k],
-            (4 * x, 2 * y),
-            textcoords="offset points",
-            size=size,
-            **align,
-            **_PLAIN,
-        )
+    extent = np.max(np.ptp(flat, axis=0) / room) or 1.0
+    places = (flat - flat.min(axis=0)) / extent * (0.6 if solid else 0.85)
+    halves = size * np.array([[0.28 * len(text), 0.5] for text in texts.values()]).reshape(-1, 2)
+    for (k, text), (x, y) in zip(
+        texts.items(), _sides(places, list(texts), halves, room[0]), strict=True
+    ):
+        style = {"ha": ("center", "left", "right")[x], "va": ("center", "bottom", "top")[y]}
+        if solid:
+            ax.text(*points[k], f" {text} ", size=size, **style, **_PLAIN)
+        else:
+            ax.annotate(
+                text,
+                points[k],
+                (4 * x, 3 * y),
+                textcoords="offset points",
+                size=size,
+                **style,
+                **_PLAIN,
+            )
 
-# %% ../../nbs/94_drawing.ipynb #3f16e343
+# %% ../../nbs/94_drawing.ipynb #4504f482
+def _frame_in_space(ax: Any) -> None:
+    """Leave room for the axes' labels, and give a short axis few ticks."""
+    sides = ax.get_box_aspect()
+    ax.set_box_aspect(sides, zoom=0.88)
+    for name, side in zip("xyz", sides / sides.max(), strict=True):
+        getattr(ax, f"{name}axis").set_major_locator(MaxNLocator(max(int(5 * side), 2)))
+
+
 def draw_map(
     ax: Axes,
     points: Floats,
@@ -194,5 +212,7 @@ def draw_map(
             zorder=3,
         )
     ax.set(aspect="equal", title=title, **{f"{axis}label": axis for axis in "xyz"[:dim]})
+    if dim == 3:
+        _frame_in_space(ax)
     if labels is not None:
         _draw_labels(ax, points, labels)

@@ -122,7 +122,7 @@ def _shepard(ax: Axes, result: DistanceEmbedding, _: Any) -> None:
         ax, readings.measured, fitted, outliers=outliers, title=f"Stress {result.stress:.3g}"
     )
 
-# %% ../../nbs/94a_plots.ipynb #ab0c6cdc
+# %% ../../nbs/94a_plots.ipynb #eafb40af
 def _matrix_spectra(result: MatrixFit) -> tuple[Floats, Floats | None]:
     """The eigenvalues of up to 2,000 rows after the repair, and before it if there were no gaps."""
     step = -(-len(result.matrix) // 2000)
@@ -146,8 +146,6 @@ def _spectrum(ax: Axes, result: Any, _: Any) -> None:
     title = "Eigenvalues" + (
         f" for {len(values):,} of the rows" * (len(values) < len(result.labels))
     )
-    if before is not None:
-        title += f"; the least was {before.min():.3g}"
     draw_spectrum(ax, values, before=before, title=title)
 
 # %% ../../nbs/94a_plots.ipynb #09f54377

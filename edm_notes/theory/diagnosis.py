@@ -229,7 +229,7 @@ def _bad_values(data: Distances) -> dict[str, str]:
         found["zeros"] = "Many entries are exactly zero. Zero is a distance: mark gaps with NaN."
     return found
 
-# %% ../../nbs/00a_diagnosis.ipynb #72befe33
+# %% ../../nbs/00a_diagnosis.ipynb #8a2c8cdc
 def _negative_part(spectrum: Floats) -> str:
     share = -spectrum[spectrum < 0].sum() / np.abs(spectrum).sum()
     cause = " Rounding or slight noise would explain that." if share < 0.005 else ""
@@ -266,7 +266,7 @@ class Diagnosis(Result):
     `is_euclidean` is None where gaps or size leave it open. `spectrum` holds the Gram eigenvalues,
     largest first and in squared units, of the `examined` points: all of a full table of up to
     4,000, and otherwise a complete part. `dim` counts those that stand clear of the errors, and is
-    None if the part is too small to tell. `partners` and `piece` have an entry for each point.
+    None if the part is too small or too noisy to tell. `partners` and `piece` have an entry for each point.
     """
 
     is_euclidean: bool | None
@@ -339,7 +339,7 @@ def _examined(distances: Any, squared: bool) -> tuple[Distances, dict[str, str],
         )
     return data, found if isinstance(data, _Stored) else found | _bad_values(data), partners, piece
 
-# %% ../../nbs/00a_diagnosis.ipynb #0dba5239
+# %% ../../nbs/00a_diagnosis.ipynb #f0d8a27f
 def diagnose(distances: Any, *, squared: bool = False, tol: float | None = None) -> Diagnosis:
     """Say in plain words what is wrong with a table of distances, and which function to use.
 
@@ -355,8 +355,10 @@ def diagnose(distances: Any, *, squared: bool = False, tol: float | None = None)
     spectrum = gram_spectrum(_squares(part))
     is_euclidean, more = _verdict(data, part, spectrum, "gaps" in found, tol)
     is_euclidean = False if "negative" in found else is_euclidean
+    if "similarities" in more:
+        found.pop("zeros", None)
     found, dim = found | more, evident_dimension(spectrum, tol)
-    too_few = len(part) < len(data) and len(part) <= dim + 2
+    too_few = "gaps" in found and (len(part) <= dim + 2 or spectrum[-1] < -0.2 * spectrum[0])
     return Diagnosis(
         is_euclidean=is_euclidean,
         dim=None if too_few else dim,
