@@ -108,7 +108,7 @@ def _order(table: Any, name: str) -> int:
         f"but its shape is {shape}."
     )
 
-# %% ../../nbs/88_containers.ipynb #dec10917
+# %% ../../nbs/88_containers.ipynb #fd4bf1cf
 def _square(table: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """A square array of doubles, perhaps the caller's own, and its labels if it has any."""
     n, labels = _order(table, name), None
@@ -118,7 +118,7 @@ def _square(table: Any, name: str) -> tuple[Floats, pd.Index | None]:
         )
     if isinstance(table, pd.DataFrame):
         table, labels = _matched_frame(table, name)
-    elif hasattr(table, "ids"):  # scikit-bio's DistanceMatrix
+    elif hasattr(table, "ids") and not isinstance(table, np.ndarray):  # scikit-bio's
         table, labels = table.data, _as_labels(table.ids, n)
     elif _is_sparse(table):
         entries, table = sparse.coo_array(table), np.full((n, n), np.nan)
