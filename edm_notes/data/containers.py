@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Floats', 'Indices', 'Mask']
 
-# %% ../../nbs/88_containers.ipynb #e5a3538f
+# %% ../../nbs/88_containers.ipynb #a29bf3e3
 import math
 from collections.abc import Iterator
 from difflib import get_close_matches
+from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -91,13 +92,17 @@ def _matched_frame(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Ind
     strays = _some(rows[order < 0], int((order < 0).sum()))
     raise InputError(f"The rows and columns of {name} must match; no column is named {strays}.")
 
-# %% ../../nbs/88_containers.ipynb #476ccf6e
+# %% ../../nbs/88_containers.ipynb #78fa80b1
 def _is_sparse(table: object) -> bool:
     return sparse.issparse(table)
 
 
 def _order(table: Any, name: str) -> int:
     """The number of rows of a square table or a condensed vector."""
+    if isinstance(table, str | PathLike):
+        raise InputError(
+            f"{name} must be a table, not a file's name. For distances, call read_distances first."
+        )
     shape = tuple(table.shape if hasattr(table, "shape") else _floats(table, name).shape)
     if len(shape) == 2 and shape[0] == shape[1] > 0:
         return int(shape[0])

@@ -87,7 +87,7 @@ def _each_block(
             answers = dask.compute(*batch)
         yield from answers
 
-# %% ../../nbs/01d_large_tables.ipynb #ca80780b
+# %% ../../nbs/01d_large_tables.ipynb #26c07e66
 def _stress_terms(
     squared: bool, tile: Floats, above: Mask | bool, left: Floats, right: Floats
 ) -> Terms:
@@ -101,13 +101,15 @@ def _stress_terms(
 def _survey_terms(
     squared: bool, tile: Floats, _: Mask | bool, left: Floats, right: Floats
 ) -> Terms:
-    """A tile's gaps, negative entries, squares, fourth powers and product with a vector."""
-    rows, columns = np.zeros((len(left), 5)), np.zeros((len(right), 5))
-    if not 0 <= tile.min() <= tile.max() < np.inf:
+    """A tile's gaps, negative entries, squares, fourth powers, product with a vector and peaks."""
+    rows, columns = np.zeros((len(left), 6)), np.zeros((len(right), 6))
+    if not 0 <= tile.min() <= (peaks := tile.max(axis=1)).max() < np.inf:
         gaps = ~np.isfinite(tile)
         tile[gaps] = 0
+        peaks = tile.max(axis=1)
         for k, found in enumerate((gaps, tile < 0)):
             rows[:, k], columns[:, k] = found.sum(axis=1), found.sum(axis=0)
+    rows[:, 5] = np.clip(peaks, 0, 1e15) ** (8 if squared else 16)
     rows[:, 4], columns[:, 4] = tile @ right, left @ tile
     for k in (2, 3):
         tile = tile if squared and k == 2 else np.square(tile, out=tile)
@@ -124,7 +126,7 @@ def _both_triangles(
     diagonal[max(-offset, 0) :][: len(found)] = found
     return np.c_[upper[0], lower[1], diagonal], np.c_[upper[1], lower[0], np.zeros(len(right))]
 
-# %% ../../nbs/01d_large_tables.ipynb #d4cbba1c
+# %% ../../nbs/01d_large_tables.ipynb #03058c9e
 @dataclass(frozen=True, eq=False, repr=False)
 class _Stored(Distances):
     """A full table that is read in blocks. Only what lies above its diagonal counts."""
@@ -132,6 +134,7 @@ class _Stored(Distances):
     _content: Any
     unit: float = 1.0
     progress: bool = False
+    mirrored: bool = False  # whether the other triangle is known to agree
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -166,7 +169,8 @@ class _Stored(Distances):
 
     def row(self, i: int) -> Floats:
         """The entries between point `i` and every point."""
-        before, after = self._content[:i, i], self._content[i, i + 1 :]
+        before = self._content[i, :i] if self.mirrored else self._content[:i, i]
+        after = self._content[i, i + 1 :]
         return np.r_[_floats(before, "distances"), 0, _floats(after, "distances")]
 
     def _part(self, rows: Any) -> Floats:
@@ -178,7 +182,7 @@ class _Stored(Distances):
     def _loaded(self) -> Distances:
         return Distances(self.labels, self._part(slice(None)), self._squared)
 
-# %% ../../nbs/01d_large_tables.ipynb #fed61229
+# %% ../../nbs/01d_large_tables.ipynb #24034a13
 def _mean(one: Any, other: Any) -> Any:
     """The mean of two arrays, or whichever is finite."""
     one, other = np.where(np.isfinite(one), one, other), np.where(np.isfinite(other), other, one)
@@ -217,11 +221,11 @@ def _symmetric(
             _warn(f"The table is asymmetric, so {caller} averages it. Among the worst is {pair}.")
             mend = True
     if not mend:
-        return upper, above
+        return replace(upper, mirrored=not below[:, 0].any()), above
     mean = _mean(array, array.T) if hasattr(array, "dask") else _Averaged(array, (n, n))
-    return (table := replace(upper, _content=mean)), table.sweep(_survey_terms, z, 5)
+    return (table := replace(upper, _content=mean)), table.sweep(_survey_terms, z, 6)
 
-# %% ../../nbs/01d_large_tables.ipynb #61cbfa96
+# %% ../../nbs/01d_large_tables.ipynb #f3f8eac3
 def _refuse_faults(table: _Stored, survey: Floats, caller: str) -> None:
     """Refuse gaps, negative distances and absurd ones, as a solver in memory would."""
 
@@ -239,17 +243,19 @@ def _refuse_faults(table: _Stored, survey: Floats, caller: str) -> None:
     if survey[i := int(survey[:, 1].argmax()), 1] and not table._squared:
         remedy = "Correct them, or pass squared=True if they are comparative distances."
         refuse(i, (row := table.row(i)) < 0, row, "Distances can't be negative", remedy)
-    usual, power = np.median(survey[:, 3]), 0.5 if table._squared else 1.0
-    if survey[i := int(survey[:, 3].argmax()), 3] > 1.5 * usual and not survey[:, 1].any():
+    usual, power = np.median(survey[:, 3] / len(table)) ** 0.25, 0.5 if table._squared else 1.0
+    if (
+        survey[i := int(survey[:, 5].argmax()), 5] ** (1 / 16) > 4 * usual
+        and not survey[:, 1].any()
+    ):
         row = table.row(i)
         plain, j = row**power, int(row.argmax())
-        if plain[j] > 4 * np.quantile(plain, 0.85) > 0:
-            route = np.delete(plain + table.row(j) ** power, [i, j]).min()
-            if plain[j] > 5 * route:
-                problem = "These distances are absurdly large beside the others"
-                refuse(i, row == row[j], row, problem, "Correct them, or use embed.")
+        route = np.delete(plain + table.row(j) ** power, [i, j]).min()
+        if plain[j] > max(4 * np.quantile(plain, 0.85), 5 * route):
+            problem = "These distances are absurdly large beside the others"
+            refuse(i, row == row[j], row, problem, "Correct them, or use embed.")
 
-# %% ../../nbs/01d_large_tables.ipynb #8b695234
+# %% ../../nbs/01d_large_tables.ipynb #271c04ee
 def _is_stored(table: Any) -> bool:
     """Whether `table` is a memory map or a Dask array, and worth reading in blocks."""
     lazy = isinstance(table, np.memmap) or hasattr(type(table), "numblocks")
@@ -267,9 +273,9 @@ def _surveyed(array: Any, caller: str, squared: bool, progress: bool) -> tuple[_
         _Stored(labels, array, squared, unit, progress),
         np.random.default_rng(0).standard_normal(len(labels)),
     )
-    sums = table.sweep(_survey_terms, z, 5, both=True)
-    _check_diagonal(labels, sums[:, 10], others)
-    table, survey = _symmetric(table, z, sums[:, :5], sums[:, 5:10], caller)
+    sums = table.sweep(_survey_terms, z, 6, both=True)
+    _check_diagonal(labels, sums[:, 12], others)
+    table, survey = _symmetric(table, z, sums[:, :6], sums[:, 6:12], caller)
     _refuse_faults(table, survey, caller)
     _warn_of_zeros(Distances(labels[:256], table._part(slice(256)), squared))
     return table, survey[:, 2:4]

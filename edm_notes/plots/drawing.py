@@ -138,11 +138,12 @@ def _draw_labels(ax: Any, points: Floats, labels: Iterable[object]) -> None:
                 **_PLAIN,
             )
 
-# %% ../../nbs/94_drawing.ipynb #4504f482
+# %% ../../nbs/94_drawing.ipynb #4ef8a6fd
 def _frame_in_space(ax: Any) -> None:
-    """Leave room for the axes' labels, and give a short axis few ticks."""
+    """Leave room for the axes' labels, and look down on a flat map."""
     sides = ax.get_box_aspect()
     ax.set_box_aspect(sides, zoom=0.88)
+    ax.view_init(elev=45 if sides[2] < 0.4 * sides.max() else 30)
     for name, side in zip("xyz", sides / sides.max(), strict=True):
         getattr(ax, f"{name}axis").set_major_locator(MaxNLocator(max(int(5 * side), 2)))
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['plot']
 
-# %% ../../nbs/94a_plots.ipynb #7c4a22f9
+# %% ../../nbs/94a_plots.ipynb #20231c36
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
-from ..data.containers import Floats, Indices, Mask, _positions
+from ..data.containers import Floats, Indices, Mask
 from ..data.errors import InputError, _check_choice
 from ..data.readings import _Readings
 from ..data.results import DistanceEmbedding, Embedding, MatrixFit, Result, _lengths
@@ -28,16 +28,15 @@ from edm_notes.plots.charts import (
 )
 from .drawing import _STYLE, draw_map
 from ..solvers.classical import ClassicalEmbedding
-from ..solvers.procrustes import Alignment, _coordinates, procrustes
+from ..solvers.procrustes import Alignment, _coordinates, _in_order, procrustes
 from ..theory.diagnosis import Diagnosis, _complete_part, _squares
 from ..theory.edm import gram_spectrum
 
-# %% ../../nbs/94a_plots.ipynb #4591335e
+# %% ../../nbs/94a_plots.ipynb #78a1de09
 def _beside_truth(result: Embedding, truth: Any) -> tuple[Floats, Floats, Floats]:
     """The result's points in the frame of `truth`, the truth in their order, and the matrix used."""
     points, (target, labels) = result.points, _coordinates(truth, "truth")
-    if labels is not None:
-        target = target[_positions(labels, result.labels, "The point")]
+    target = _in_order(target, labels, result.labels)
     if target.shape != points.shape:
         raise InputError(f"truth must have the shape {points.shape}, not {target.shape}.")
     if len(getattr(result, "anchors", ())) or isinstance(result, Alignment):

@@ -30,7 +30,7 @@ def procrustes(
         M *= sigma.sum() / spread
     return M, goal - centre @ M
 
-# %% ../../nbs/01b_alignment.ipynb #f9cc564d
+# %% ../../nbs/01b_alignment.ipynb #c2489189
 def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """Finite (n, dim) coordinates, and their labels if they carry any."""
     frame = points.to_frame() if isinstance(points, Embedding) else points
@@ -40,7 +40,17 @@ def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     labels = _as_labels(frame.index if isinstance(frame, pd.DataFrame) else None, len(array))
     if (bad := labels[np.flatnonzero(~np.isfinite(array).all(axis=1))]).size:
         raise InputError(f"{name} must be finite; remove or correct row {_some(bad, len(bad))}.")
-    return array, None if labels.equals(pd.RangeIndex(len(array))) else labels
+    return array, labels if isinstance(frame, pd.DataFrame) else None
+
+
+def _in_order(target: Floats, own: pd.Index | None, labels: pd.Index | None) -> Floats:
+    """The rows of `target` for `labels`. Row numbers count as labels only if the others are numbers."""
+    if own is None or labels is None:
+        return target
+    numbered = [side.equals(pd.RangeIndex(len(side))) for side in (own, labels)]
+    if any(numbered) and not (own.dtype.kind in "iu" and labels.isin(own).all()):
+        return target
+    return target[_positions(own, labels, "The point")]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -64,7 +74,7 @@ class Alignment(Embedding):
         mirrored = bool(np.linalg.det(self.transform) < 0)
         return super().summary() | {"mirrored": mirrored, "rmsd": self.rmsd}
 
-# %% ../../nbs/01b_alignment.ipynb #bb3411fe
+# %% ../../nbs/01b_alignment.ipynb #2bae32eb
 def align(points: Any, target: Any, *, scale: bool = False, reflect: bool = True) -> Alignment:
     """Move `points` as close to `target` as a rotation, a shift and perhaps a mirror or scale can.
 
@@ -72,8 +82,7 @@ def align(points: Any, target: Any, *, scale: bool = False, reflect: bool = True
     label. The RMSD is in the target's unit. Raises `InputError` if shapes or labels differ.
     """
     (X, labels), (Y, target_labels) = _coordinates(points, "points"), _coordinates(target, "target")
-    if labels is not None and target_labels is not None:
-        Y = Y[_positions(target_labels, labels, "The point")]
+    Y = _in_order(Y, target_labels, labels)
     if X.shape != Y.shape:
         raise InputError(f"points and target must have one shape, not {X.shape} and {Y.shape}.")
     M, shift = procrustes(X, Y, scale=scale, reflect=reflect)
