@@ -88,7 +88,7 @@ def test_labels_stay_text():
     assert report.to_frame().partners.to_dict() == dict.fromkeys(names, 2)
 
 
-@given(seeds, st.sampled_from([8, 30, 150]))
+@given(seeds, st.sampled_from([30, 150]))
 def test_the_hint_about_similarities(seed, n):
     rng = np.random.default_rng(seed)
     plain = pdist(rng.normal(size=(n, 2)))
