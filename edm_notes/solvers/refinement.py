@@ -30,7 +30,7 @@ from .noise import NOISES, NoiseModel, choose_model, find_outliers
 from .stress import LOSSES, PairStress
 from .table_stress import TableStress, _AnyStress
 
-# %% ../../nbs/11d_robust_fit.ipynb #82861379
+# %% ../../nbs/11d_robust_fit.ipynb #e3749a93
 _WALL = 10.0
 
 
@@ -44,9 +44,12 @@ def _pair_stress(readings: _Readings, unit: float) -> PairStress:
     if readings.lower is None or readings.upper is None:
         return stress
     lower, upper = readings.lower / unit, readings.upper / unit
-    width = np.where(np.isnan(readings.value) & np.isfinite(upper), upper - lower, 0)
-    vague = np.maximum(2 * width, 1)
-    return replace(stress, precision=precision / vague, walls=np.c_[lower, upper, _WALL * vague**2])
+    interval = np.isnan(readings.value) & np.isfinite(upper)
+    width, vague = (upper - lower)[interval], np.ones(len(readings))
+    if width.any():
+        vague[interval] = np.hypot(width / np.median(width[width > 0]), 0.5)
+    walls = np.c_[lower, upper, _WALL * np.maximum(vague, 1) ** 2]
+    return replace(stress, precision=precision / vague, walls=walls)
 
 
 def _base_stress(data: Distances, unit: float, listed: int = 400) -> tuple[_AnyStress, Indices]:

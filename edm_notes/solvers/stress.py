@@ -54,56 +54,65 @@ def _penalize(
         force[e] += spring * excess
         stiffness[e] += spring * (excess != 0)
 
-# %% ../../nbs/11_refinement.ipynb #a488a5b5
+# %% ../../nbs/11_refinement.ipynb #173c356e
 _BATCH = 256
 
 
 @_kernel
-def _measure(X: Floats, first: Indices, second: Indices, step: Floats, length: Floats) -> None:
-    """Fill `step` with the differences between the ends, by coordinate, and `length` with their norms."""
+def _measure(
+    X: Floats, axes: tuple, first: Indices, second: Indices, step: Floats, length: Floats
+) -> None:
+    """Fill `step` with the differences between the ends of some pairs, and `length` with their norms."""
     for e in range(len(first)):
-        length[e] = 1e-200  # so that coincident points divide safely
-    for k in range(X.shape[1]):
-        for e in range(len(first)):
-            step[k, e] = X[first[e], k] - X[second[e], k]
-            length[e] += step[k, e] ** 2
+        square = 1e-200  # so that coincident points divide safely
+        for k in range(len(axes)):
+            step[e, k] = difference = X[first[e], k] - X[second[e], k]
+            square += difference**2
+        length[e] = square
     for e in range(len(first)):
         length[e] = np.sqrt(length[e])
 
-# %% ../../nbs/11_refinement.ipynb #cabf56d2
+
+def _axes(X: Floats) -> tuple:
+    """A tuple as long as the dimension. Its length is part of its type, so the compiler knows it."""
+    return (0,) * X.shape[1]
+
+# %% ../../nbs/11_refinement.ipynb #846e6e8a
 @_kernel
 def _pair_pass(
-    X: Floats, first: Indices, second: Indices, target: Floats, precision: Floats, walls: Floats,
+    X: Floats, axes: tuple, first: Indices, second: Indices, target: Floats, precision: Floats, walls: Floats,
     loss: int, offset: float, gradient: Floats, totals: Floats,
 ) -> tuple[float, float]:  # fmt: skip
     """Add to `gradient`, and to each point's cost and stiffness unless `totals` is empty."""
-    step, length, out = np.empty((X.shape[1], _BATCH)), np.empty(_BATCH), np.empty((3, _BATCH))
+    step, length, out = np.empty((_BATCH, len(axes))), np.empty(_BATCH), np.empty((3, _BATCH))
     value = slope = 0.0
     for a in range(0, len(first), _BATCH):
         b = min(a + _BATCH, len(first))
         i, j = first[a:b], second[a:b]
-        _measure(X, i, j, step, length)
+        _measure(X, axes, i, j, step, length)
         _penalize(length[: b - a], target[a:b], precision[a:b], walls[a:b], loss, offset, out)
         for e in range(len(i)):
             value, slope = value + out[0, e], slope + out[1, e]
-            out[1, e] /= length[e]
-        for k in range(X.shape[1]):
-            for e in range(len(i)):
-                gradient[i[e], k] += out[1, e] * step[k, e]
-                gradient[j[e], k] -= out[1, e] * step[k, e]
+            length[e] = out[1, e] / length[e]
+        for e in range(len(i)):
+            one, other, tension = i[e], j[e], length[e]
+            for k in range(len(axes)):
+                force = tension * step[e, k]
+                gradient[one, k] += force
+                gradient[other, k] -= force
         for k in range(len(totals)):
             for e in range(len(i)):
                 totals[k, i[e]] += out[2 * k, e]
                 totals[k, j[e]] += out[2 * k, e]
     return value, slope
 
-# %% ../../nbs/11_refinement.ipynb #74f69309
+# %% ../../nbs/11_refinement.ipynb #35de1f43
 @_kernel
-def _all_lengths(X: Floats, first: Indices, second: Indices, lengths: Floats) -> None:
-    step = np.empty((X.shape[1], _BATCH))
+def _all_lengths(X: Floats, axes: tuple, first: Indices, second: Indices, lengths: Floats) -> None:
+    step = np.empty((_BATCH, len(axes)))
     for a in range(0, len(first), _BATCH):
         b = a + _BATCH
-        _measure(X, first[a:b], second[a:b], step, lengths[a:b])
+        _measure(X, axes, first[a:b], second[a:b], step, lengths[a:b])
 
 # %% ../../nbs/11_refinement.ipynb #008acaac
 @dataclass(frozen=True)
@@ -123,7 +132,7 @@ class Evaluation:
             *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
         )
 
-# %% ../../nbs/11_refinement.ipynb #16c58d74
+# %% ../../nbs/11_refinement.ipynb #2910509e
 @dataclass(frozen=True, eq=False)
 class PairStress:
     """Stress on a list of readings between `n` points.
@@ -145,7 +154,7 @@ class PairStress:
             sums = np.zeros(X.shape), np.zeros((2 * totals, self.n))
             columns = (column[part] for column in self._columns())
             return Evaluation(
-                *_pair_pass(X, *columns, LOSSES.index(self.loss), offset, *sums), *sums
+                *_pair_pass(X, _axes(X), *columns, LOSSES.index(self.loss), offset, *sums), *sums
             )  # type: ignore[call-arg]
 
         first, *others = _in_threads(evaluate, _shares(len(self), _threads(len(self))))
@@ -155,7 +164,9 @@ class PairStress:
         """The distance in `X` between the ends of each reading."""
         lengths = np.empty(len(self))
         _in_threads(
-            lambda part: _all_lengths(X, self.first[part], self.second[part], lengths[part]),
+            lambda part: _all_lengths(
+                X, _axes(X), self.first[part], self.second[part], lengths[part]
+            ),
             _shares(len(self), _threads(len(self))),
         )
         return lengths
