@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Positions', 'Stars']
 
-# %% ../../nbs/12c_one_point.ipynb #1e61cf8c
+# %% ../../nbs/12c_one_point.ipynb #5324c44a
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
@@ -87,7 +88,7 @@ def _marquardt(
             for k in range(dim):
                 trial[k] = X[i, k] - A[k, dim]
 
-# %% ../../nbs/12c_one_point.ipynb #3c5dd135
+# %% ../../nbs/12c_one_point.ipynb #db5cb3ed
 @dataclass(frozen=True)
 class Positions:
     """Points, the stress of each, and the (dim, dim) information that its readings give."""
@@ -124,6 +125,15 @@ class Stars:
         own, places = stress.take(links.reading[positions]), X[links.other[positions]]
         return Stars(start, places, own.target, own.precision, own.walls, stress.loss, offset)
 
+    @staticmethod
+    def in_batches(
+        stress: PairStress, links: Links, X: Floats, rows: Indices, offset: float = 0.0
+    ) -> Iterator[tuple[Indices, "Stars"]]:
+        """The same, for a few of the `rows` at a time, so that memory stays small."""
+        for part in np.array_split(rows, links.degree[rows].sum() // 2**17 + 1):
+            if len(part):
+                yield part, Stars.of(stress, links, X, part, offset)
+
     def descend(self, X: Floats, tol: float = 1e-4) -> Positions:
         """The local minimum below each of the starting points `X`."""
         (count, dim), X = X.shape, X.copy()
@@ -136,9 +146,13 @@ class Stars:
     def _mean(self, values: Floats) -> Floats:
         return (np.add.reduceat(values, self.start[:-1]).T / np.diff(self.start)).T
 
+    def centres(self) -> Floats:
+        """The mean of each point's neighbours."""
+        return self._mean(self.places)
+
     def _frames(self) -> tuple[Floats, Floats]:
         """The centre of each point's neighbours, and their principal axes as columns, thinnest first."""
-        centre = self._mean(self.places)
+        centre = self.centres()
         steps = self.places - np.repeat(centre, np.diff(self.start), axis=0)
         return centre, np.linalg.eigh(self._mean(steps[:, :, None] * steps[:, None]))[1]
 
@@ -148,14 +162,18 @@ class Stars:
         normal = axes[..., 0]
         return self.descend(X - 2 * normal * np.sum((X - centre) * normal, axis=1, keepdims=True))
 
-    def search(self) -> Positions:
-        """The best of the minima reached from either side along each axis of the neighbours."""
-        centre, axes = self._frames()
+    def minima(self, count: int) -> list[Positions]:
+        """The minima reached from `count` directions around the neighbours, their own axes first."""
+        (centre, axes), dim = self._frames(), self.places.shape[1]
+        others = np.random.default_rng(0).standard_normal((count, dim))
+        directions = np.vstack([np.eye(dim), -np.eye(dim), others])[:count]
         reach = self._mean(np.nan_to_num(self.target))[:, None]
-        starts = [
-            centre + side * reach * axis for axis in axes.transpose(2, 0, 1) for side in (1, -1)
-        ]
+        starts = [centre + reach * (axes @ way) / np.linalg.norm(way) for way in directions]
         if self.loss == "tukey":
-            starts = [replace(self, loss="absolute").descend(X, 1e-3).points for X in starts]
-        best = reduce(Positions.or_better, map(self.descend, starts))
+            starts += [replace(self, loss="absolute").descend(X, 1e-3).points for X in starts]
+        return [self.descend(X) for X in starts]
+
+    def search(self) -> Positions:
+        """The best position that can be found for each point, with no guess to start from."""
+        best = reduce(Positions.or_better, self.minima(2 * self.places.shape[1]))
         return best.or_better(self.mirrored(best.points))

@@ -98,7 +98,7 @@ def _side_by_side(stress: PairStress, links: Links, members: Indices) -> PairStr
     ]
     return replace(stress.take(reading), n=members.size, first=first, second=second)
 
-# %% ../../nbs/12a_patches.ipynb #6875225f
+# %% ../../nbs/12a_patches.ipynb #3ad508d8
 @_kernel
 def _relax(first: Indices, second: Indices, length: Floats, paths: Floats) -> None:
     """Shorten `paths`, with a row for each point, by way of each reading: forward, then back."""
@@ -121,7 +121,7 @@ def _rough_maps(copies: PairStress, size: int, dim: int) -> Floats:
     lengths = _path_lengths(copies).astype(np.float32)
     for _ in range(2):
         _relax(copies.first, copies.second, lengths, paths.reshape(copies.n, -1))
-    A = np.square(paths, dtype=float)
+    A = np.square(np.minimum(paths, 2 * paths[np.isfinite(paths)].max()), dtype=float)
     A -= A[:, landmarks].mean(axis=1, keepdims=True)
     A -= A.mean(axis=2, keepdims=True)
     values, vectors = np.linalg.eigh(A[:, landmarks])  # of −2 times the Gram matrix

@@ -92,7 +92,7 @@ def landmark_start(stress: PairStress, dim: int, count: int = 24) -> Floats:
     X = np.ascontiguousarray(landmark_mds(rows, landmarks, dim))
     return X * (stress.target.sum() / stress.lengths(X).sum())
 
-# %% ../../nbs/12_starting_points.ipynb #50e69520
+# %% ../../nbs/12_starting_points.ipynb #58568434
 @_kernel
 def _mark_lonely(
     start: Indices, other: Indices, reading: Indices, seen: Indices, lonely: Mask
@@ -111,10 +111,13 @@ def _mark_lonely(
                 lonely[reading[a]] = wanted > 0
 
 
-def lonely_readings(stress: PairStress) -> Mask:
+def lonely_readings(links: Links) -> Mask:
     """Which readings join two points that have hardly any neighbour in common."""
-    links, lonely = Links.of(stress), np.zeros(len(stress), dtype=bool)
-    _mark_lonely(links.start, links.other, links.reading, np.full(stress.n, -1, np.int32), lonely)
+    lonely, seen = (
+        np.zeros(len(links.other) // 2, dtype=bool),
+        np.full(len(links.degree), -1, np.int32),
+    )
+    _mark_lonely(links.start, links.other, links.reading, seen, lonely)
     return lonely
 
 
@@ -129,9 +132,8 @@ def without_shortcuts(stress: PairStress, lonely: Mask) -> PairStress:
         else kept
     )
 
-# %% ../../nbs/12_starting_points.ipynb #0f2178ab
-def thinned(stress: PairStress, rng: np.random.Generator, degree: float) -> Mask:
+# %% ../../nbs/12_starting_points.ipynb #d8c89f00
+def thinned(links: Links, rng: np.random.Generator, degree: float) -> Mask:
     """A random subset of the points, in which each has about `degree` neighbours or all of its own."""
-    links = Links.of(stress)
     crowd = np.minimum(links.degree, links.matrix() @ links.degree / links.degree)
-    return rng.random(stress.n) < np.maximum(degree / crowd, 5 * degree / stress.n)
+    return rng.random(len(crowd)) < np.maximum(degree / crowd, 3 * degree / len(crowd))
