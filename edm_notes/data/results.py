@@ -109,7 +109,7 @@ class Embedding(Result):
         n, dim = self.points.shape
         return {"points": n, "dimension": dim, **super().summary()}
 
-# %% ../../nbs/91_results.ipynb #7b472d19
+# %% ../../nbs/91_results.ipynb #70efd660
 def _lengths(points: Floats, first: Indices, second: Indices) -> Floats:
     """The distance between the two ends of each pair."""
     lengths = np.empty(len(first))
@@ -120,12 +120,12 @@ def _lengths(points: Floats, first: Indices, second: Indices) -> Floats:
     return lengths
 
 
-def _stress(points: Floats, data: Distances) -> float:
+def _stress(points: Floats, data: Distances, offset: float = 0.0) -> float:
     """The relative root-mean-square misfit of `points` to `data`."""
     if isinstance(data._content, _Readings):
         readings = data._plain_readings()
         weight = 1.0 if readings.weight is None else readings.weight
-        errors = _lengths(points, readings.first, readings.second) - readings.measured
+        errors = _lengths(points, readings.first, readings.second) + offset - readings.measured
         misfit = float(np.nansum(weight * errors**2))
         size = float(np.nansum(weight * readings.measured**2))
     else:
@@ -133,11 +133,11 @@ def _stress(points: Floats, data: Distances) -> float:
         for i, j in _tiles(len(points), 256):
             tile, copies = np.asarray(data._content[i, j], dtype=float), 1 if i == j else 2
             tile = np.copysign(np.sqrt(np.abs(tile)), tile) if data._squared else tile
-            misfit += copies * np.square(cdist(points[i], points[j]) - tile).sum()
+            misfit += copies * np.square(cdist(points[i], points[j]) + offset - tile).sum()
             size += copies * np.square(tile).sum()
     return float(np.sqrt(misfit / size)) if size > 0 else 0.0
 
-# %% ../../nbs/91_results.ipynb #8217c578
+# %% ../../nbs/91_results.ipynb #d00626ed
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DistanceEmbedding(Embedding):
     """An `Embedding` that was fitted to `distances`, and can say how well it fits them."""
@@ -147,7 +147,11 @@ class DistanceEmbedding(Embedding):
     @cached_property
     def stress(self) -> float:
         """√(Σ w (fitted − measured)² / Σ w measured²), over every reading."""
-        return _stress(self.points, self.distances)
+        return _stress(self.points, self.distances, self._offset())
+
+    def _offset(self) -> float:
+        """What the solver's model adds to every distance to predict its reading."""
+        return 0.0
 
     def _flagged(self) -> Indices:
         """The positions of the readings that the solver took for outliers."""
@@ -159,7 +163,7 @@ class DistanceEmbedding(Embedding):
         outlier = np.zeros(len(readings), dtype=bool)
         outlier[self._flagged()] = True
         ends = {"a": self.labels[readings.first], "b": self.labels[readings.second]}
-        fitted = _lengths(self.points, readings.first, readings.second)
+        fitted = _lengths(self.points, readings.first, readings.second) + self._offset()
         return pd.DataFrame(
             ends | {"measured": readings.measured, "fitted": fitted, "outlier": outlier}
         )
