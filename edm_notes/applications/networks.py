@@ -50,7 +50,7 @@ def _one_each(base: PairStress) -> PairStress:
         np.asarray(pairs.weight),
     )
 
-# %% ../../nbs/13b_networks.ipynb #103f6580
+# %% ../../nbs/13b_networks.ipynb #a863a503
 def _piece_fit(problem: Problem, places: Floats, rng: np.random.Generator, thorough: bool) -> Fit:
     """A map of one connected piece."""
     base = problem.base
@@ -60,6 +60,15 @@ def _piece_fit(problem: Problem, places: Floats, rng: np.random.Generator, thoro
         return search(problem, places, rng)
     X = anchored(landmark_start(base, problem.dim), problem.fixed, places)
     return improve(replace(problem, fit_offset=False), Fit(X), 1e-3, 50)
+
+
+def _guessed(X: Floats, lone: Mask) -> Floats:
+    """Put points with no reading amid the map or, if rows follow a chain, between the adjacent rows."""
+    X, rows, centre = X.copy(), np.flatnonzero(~lone), X[~lone].mean(axis=0)
+    chain = np.square(np.diff(X[rows], axis=0)).sum() < 0.2 * np.square(X[rows] - centre).sum()
+    along = np.transpose([np.interp(np.flatnonzero(lone), rows, axis) for axis in X[rows].T])
+    X[lone] = along if chain else centre
+    return X
 
 
 def _all_pieces(

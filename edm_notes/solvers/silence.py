@@ -85,10 +85,12 @@ class Habits:
         odd = (gap - gap.clip(*self.gaps)) / (np.ptp(self.gaps) / 2 + 1e-9)
         return -np.log(1 - self.share) * crowd + 2 * np.log1p(odd**2)
 
-# %% ../../nbs/12f_silence.ipynb #bf26d846
+# %% ../../nbs/12f_silence.ipynb #3dd522e7
 def break_ties(problem: Problem, links: Links, fit: Fit) -> Fit:
     """Move each weakly held point to the most plausible of the positions that fit its readings."""
-    weak = np.setdiff1d(np.flatnonzero(links.degree <= 3 * problem.dim), problem.fixed)
+    weak = np.setdiff1d(
+        np.flatnonzero((links.degree > 0) & (links.degree <= 3 * problem.dim)), problem.fixed
+    )
     if (
         len(weak) == 0
         or problem.base.n < 50
