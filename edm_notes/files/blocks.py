@@ -91,7 +91,7 @@ def _first_row_names(table: _Table) -> bool:
         _ask(table, "header", left + 1)
     return False
 
-# %% ../../nbs/93d_blocks.ipynb #7ddfe4b6
+# %% ../../nbs/93d_blocks.ipynb #a2bd07c8
 def _label_column(table: _Table) -> int | None:
     """The column that names the rows."""
     left, header = table.used[0], table.header
@@ -109,7 +109,11 @@ def _label_column(table: _Table) -> int | None:
         return None
     if header and len(_shared(table, left)) == len(side):
         short = len(header.cells) < max(len(row.cells) for row in table.top)
-        if short or _kind(corner) == "word" or table.top[0].extent == left + 1:
+        if (
+            short
+            or _kind(corner) == "word"
+            or left + 1 in (table.top[0].extent, table.top[-1].extent)
+        ):
             return left
     if not all(cell.isdigit() for cell in side):
         return None
