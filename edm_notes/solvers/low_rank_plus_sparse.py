@@ -53,11 +53,12 @@ def pairs_below(Z: Target, floor: float) -> tuple[Indices, Indices]:
     close = close[close["i"] < close["j"]]
     return close["i"], close["j"]
 
-# %% ../../nbs/10b_low_rank_plus_sparse.ipynb #965aedf9
+# %% ../../nbs/10b_low_rank_plus_sparse.ipynb #3636c8d1
 def sparse_iterate(problem: Problem, Z: Target, entries: Floats) -> LowRankPlusSparse:
     """The matrix that `dense_iterate` returns, in memory proportional to the pairs."""
     n, (i, j) = problem.n, pairs_below(Z, problem.floor)
-    unlisted = ~np.isin(i * n + j, problem.first.astype(np.int64) * n + problem.second)
+    listed = problem.first.astype(np.int64) * n + problem.second
+    unlisted = ~np.isin(i * n + j, listed, assume_unique=True)
     i, j = np.append(problem.first, i[unlisted]), np.append(problem.second, j[unlisted])
     wanted = np.append(entries, np.full(unlisted.sum(), problem.floor))
     half = sparse.csr_array((wanted - Z.at(i, j), (i, j)), shape=(n, n))
@@ -65,11 +66,11 @@ def sparse_iterate(problem: Problem, Z: Target, entries: Floats) -> LowRankPlusS
     X, c, ones = Z.points, np.sum(Z.points**2, axis=1) + Z.offsets, np.ones(n)
     return LowRankPlusSparse(np.column_stack([c, ones, X]), np.column_stack([ones, c, -2 * X]), S)
 
-# %% ../../nbs/10b_low_rank_plus_sparse.ipynb #be3e1a43
+# %% ../../nbs/10b_low_rank_plus_sparse.ipynb #7f91cae0
 def landmark_start(problem: Problem, dim: int, count: int = 100) -> Target:
     """A first target for a connected problem, from the shortest paths to `count` landmarks."""
     graph = problem.graph()
     landmarks, rows = choose_landmarks(
-        lambda point: csgraph.dijkstra(graph, directed=False, indices=[point])[0], count
+        lambda point: csgraph.dijkstra(graph, indices=[point])[0], count
     )
     return Target(landmark_mds(rows, landmarks, dim), np.zeros(problem.n))

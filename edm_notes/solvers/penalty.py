@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Assembler', 'Problem', 'shortest_path_start', 'Target', 'project', 'dense_iterate', 'majorize', 'next_penalty',
-           'Descent', 'minimize_penalized']
+           'natural_unit', 'Descent', 'minimize_penalized']
 
 # %% ../../nbs/10a_penalty.ipynb #f7d36ed1
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from ..data.results import _lengths
 from .classical import gram_eigenpairs, principal_coordinates
 from .dcroot import dcroot
 
-# %% ../../nbs/10a_penalty.ipynb #fd34c444
+# %% ../../nbs/10a_penalty.ipynb #350451e7
 @dataclass(frozen=True)
 class Problem:
     """A loss and a box for `n` points. Each array has one entry for each listed pair.
@@ -44,20 +44,21 @@ class Problem:
         return 2 * float(self.weight @ np.abs(np.sqrt(np.maximum(entries, 0)) - self.delta))
 
     def graph(self) -> sparse.csr_array:
-        """The readings, moved into their bounds, as the lengths of a graph's edges."""
+        """The readings, moved into their bounds, as the edges of a graph, in both directions."""
         lengths = np.clip(self.delta, np.sqrt(self.lower), np.sqrt(self.upper))
         known = (self.weight > 0) | np.isfinite(self.upper)
-        ends = (self.first[known], self.second[known])
-        return sparse.csr_array((lengths[known], ends), shape=(self.n, self.n))
+        i, j = self.first[known], self.second[known]
+        ends = np.append(i, j), np.append(j, i)
+        return sparse.csr_array((np.tile(lengths[known], 2), ends), shape=(self.n, self.n))
 
-# %% ../../nbs/10a_penalty.ipynb #8c10eb16
+# %% ../../nbs/10a_penalty.ipynb #efbe2987
 def shortest_path_start(problem: Problem) -> Floats:
     """The (n, n) squared lengths of the shortest paths in a connected problem."""
     graph, rows = problem.graph(), np.arange(problem.n)
-    if 2 * graph.nnz == problem.n * (problem.n - 1):
-        return (graph + graph.T).toarray() ** 2
+    if graph.nnz == problem.n * (problem.n - 1):
+        return graph.toarray() ** 2
     blocks = np.array_split(rows, problem.n // 64 + 1)  # Ctrl-C is heard between blocks
-    return np.vstack([csgraph.dijkstra(graph, directed=False, indices=b) ** 2 for b in blocks])
+    return np.vstack([csgraph.dijkstra(graph, indices=b) ** 2 for b in blocks])
 
 # %% ../../nbs/10a_penalty.ipynb #84810fb9
 @dataclass(frozen=True)
@@ -120,6 +121,16 @@ def next_penalty(rho: float, gap: float, fall: float) -> float:
         return 0.75 * rho
     return rho
 
+# %% ../../nbs/10a_penalty.ipynb #01f55841
+def natural_unit(problem: Problem) -> float:
+    """Roughly the side of a square whose points are as far apart as those of `problem`."""
+    graph = problem.graph()
+    if not graph.data.any():
+        return 1.0
+    graph.data = np.maximum(graph.data, graph.data.mean())
+    paths = csgraph.dijkstra(graph, indices=np.linspace(0, problem.n - 1, 8).astype(int))
+    return float(np.sqrt(3 * np.mean(paths[np.isfinite(paths)] ** 2)))
+
 # %% ../../nbs/10a_penalty.ipynb #d6eb215f
 @dataclass(frozen=True)
 class Descent:
@@ -131,16 +142,7 @@ class Descent:
     rho: Floats
     converged: bool
 
-# %% ../../nbs/10a_penalty.ipynb #631c3802
-def _natural_scales(problem: Problem, Z: Target) -> tuple[Problem, float, int]:
-    """The problem with weights that average 1, the unit of the paper's rules, and their κ."""
-    weights = problem.weight[problem.weight > 0]
-    spread = 2 * (Z.points.var(axis=0).sum() + Z.offsets.mean())  # the mean entry of Z
-    size = np.sqrt(3 * spread) if spread > 0 else problem.delta.max(initial=0)
-    even = replace(problem, weight=problem.weight / weights.mean()) if len(weights) else problem
-    return even, float(size) or 1.0, 2 * max(len(weights), 1)
-
-# %% ../../nbs/10a_penalty.ipynb #8cb0d844
+# %% ../../nbs/10a_penalty.ipynb #a74c3d21
 def minimize_penalized(
     problem: Problem,
     Z: Target,
@@ -151,7 +153,9 @@ def minimize_penalized(
     progress: bool = False,
 ) -> Descent:
     """PREEEDM from the target `Z`, until the gap is under `tol` and progress under tol ln(κ) / 100."""
-    problem, unit, kappa = _natural_scales(problem, Z)
+    unit, read = natural_unit(problem), problem.weight[problem.weight > 0]
+    problem = replace(problem, weight=problem.weight / (read.mean() if len(read) else 1))
+    kappa = 2 * max(len(read), 1)
     rho = kappa * (problem.delta.max(initial=0) / unit or 1.0) / problem.n**1.5
     steps: list[tuple[float, float, float]] = []
     loss, converged = 0.0, False
