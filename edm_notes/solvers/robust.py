@@ -149,7 +149,7 @@ def _start(init: Any, labels: pd.Index, dim: int) -> Floats:
         raise InputError(f"init must have the shape {(len(labels), dim)}, not {points.shape}.")
     return points if own is None else points[_positions(own, labels, "In init, the point")]
 
-# %% ../../nbs/10c_preeedm.ipynb #e259b6a8
+# %% ../../nbs/10c_preeedm.ipynb #9bff45e4
 def _checked(
     distances: Any, squared: bool, weights: Any, anchors: Any, dim: int, method: str
 ) -> tuple[Distances, Indices, Floats, str]:
@@ -164,7 +164,7 @@ def _checked(
     every = n * (n - 1) // 2
     count = len(data._content) if isinstance(data._content, _Readings) else every
     pairs = count + len(rows) ** 2 // 2
-    _require_memory(300.0 * pairs + 2500.0 * n, f"preeedm on {pairs:,} pairs", instead)
+    _require_memory(400.0 * pairs + 2500.0 * n, f"preeedm on {pairs:,} pairs", instead)
     if method == "auto":
         method = "dense" if n <= 500 or count >= every else "sparse"
     return _one_per_pair(data, "preeedm"), rows, places, method
