@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Repair', 'NearestEDM', 'AdditiveFit', 'ConvexAdditiveFit']
 
-# %% ../../nbs/91a_repairs.ipynb #4f1586bc
+# %% ../../nbs/91a_repairs.ipynb #2fbf022f
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +14,11 @@ import numpy as np
 from .checks import _Dense, _dense, _warn_of_pieces
 from .containers import Floats
 from .distances import Distances
-from .errors import _check_count, _check_positive, _warn_unconverged
+from .errors import InputError, _check_count, _check_positive, _warn_unconverged
 from .readings import _pieces
 from .results import MatrixFit
 
-# %% ../../nbs/91a_repairs.ipynb #74cf008c
+# %% ../../nbs/91a_repairs.ipynb #439769f1
 @dataclass(frozen=True, kw_only=True)
 class Repair:
     """An EDM `D` that is near a table plus `constant`, with the solver's relative residuals.
@@ -27,9 +27,10 @@ class Repair:
     """
 
     D: Floats
-    constant: float
+    method: str
     history: Floats
     converged: bool
+    constant: float = 0.0
     gap: float = 0.0
 
 # %% ../../nbs/91a_repairs.ipynb #7fb7f6c5
@@ -64,7 +65,7 @@ class AdditiveFit(MatrixFit):
 class ConvexAdditiveFit(AdditiveFit, NearestEDM):
     """The Euclidean `matrix` nearest to the input plus `constant`, with its duality `gap`."""
 
-# %% ../../nbs/91a_repairs.ipynb #02fb5954
+# %% ../../nbs/91a_repairs.ipynb #e6e44cf1
 def _table_to_repair(
     distances: Any, caller: str, squared: bool, weights: Any, tol: float, max_iter: int | None
 ) -> _Dense:
@@ -79,21 +80,21 @@ def _table_to_repair(
         caller,
         squared=squared,
         weights=weights,
-        matrices=22 if weighted else 8,
+        matrices=32 if weighted else 8,
         gaps=weighted,
         comparative=True,
     )
+    if table.W is not None and len(table.W) > 1 and not table.W.any():
+        raise InputError(f"The weights are all zero, so {caller} has nothing to fit.")
     if weighted and np.isnan(table.D).any():
         pieces = _pieces(table.data._readings())
         _warn_of_pieces(table.data.labels, pieces, "The distances between pieces are arbitrary.")
     return table
 
-# %% ../../nbs/91a_repairs.ipynb #f7e5eedf
-def _result_fields(
-    table: _Dense, repair: Repair, caller: str, squared: bool, plain_fit: bool = False
-) -> dict[str, Any]:
+# %% ../../nbs/91a_repairs.ipynb #f04e36f0
+def _result_fields(table: _Dense, repair: Repair, caller: str, squared: bool) -> dict[str, Any]:
     """The fields of a `MatrixFit` in the caller's unit, with a warning if it is unconverged."""
-    iterations = max(len(repair.history) - 1, 0)
+    iterations, plain_fit = len(repair.history) - 1, repair.method == "cailliez"
     if not repair.converged:
         _warn_unconverged(caller, iterations)
     change = np.sqrt(repair.D) - np.sqrt(table.D) if plain_fit else repair.D - table.D
@@ -104,6 +105,7 @@ def _result_fields(
         "matrix": original if repair.D is table.D else table.restored(repair.D, squared),
         "original": original,
         "distance": float(np.linalg.norm(change)) * table.unit ** (1 if plain_fit else 2),
+        "method": repair.method,
         "labels": table.data.labels,
         "converged": repair.converged,
         "iterations": iterations,

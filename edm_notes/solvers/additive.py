@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['raise_constant', 'negative_direction', 'least_constant', 'EqualDiagonal', 'convex_repair', 'additive_constant']
 
-# %% ../../nbs/04_additive_constant.ipynb #6055fcae
+# %% ../../nbs/04_additive_constant.ipynb #69da6d3f
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +30,7 @@ from ..theory.eigenpairs import top_eigenpairs
 from ..theory.majorization import nearest_weighted
 from ..theory.newton import nearest_in_cone
 from ..theory.projections import project_semidefinite
+from ..theory.splitting import nearest_by_splitting, unevenness
 
 # %% ../../nbs/04_additive_constant.ipynb #7404b823
 def raise_constant(G: Floats, x: Floats, plain: Floats | None) -> float:
@@ -78,7 +79,7 @@ def _edm_of(G: Floats) -> Floats:
     D = edm_from_gram(G)
     return np.maximum(D, 0, out=D)
 
-# %% ../../nbs/04_additive_constant.ipynb #a891c901
+# %% ../../nbs/04_additive_constant.ipynb #04d76ba9
 def least_constant(
     A: Floats, *, plain: bool, max_iter: int = 100, progress: bool = False
 ) -> Repair:
@@ -99,7 +100,8 @@ def least_constant(
     if x is not None:  # stopped early: drop the negative eigenvalues that are left
         D = _edm_of(project_semidefinite(G))
     D = np.maximum(D, 0) if D.min() < 0 else D
-    return Repair(D=D, constant=constant, history=np.array(history), converged=x is None)
+    method, done = "cailliez" if plain else "lingoes", x is None
+    return Repair(D=D, method=method, constant=constant, history=np.array(history), converged=done)
 
 # %% ../../nbs/04_additive_constant.ipynb #dde6eac3
 class EqualDiagonal(Constraints):
@@ -113,39 +115,46 @@ class EqualDiagonal(Constraints):
     def spread(self, y: Floats) -> Floats:
         return y - y.mean()
 
-# %% ../../nbs/04_additive_constant.ipynb #ef15ce6d
+# %% ../../nbs/04_additive_constant.ipynb #1c23182c
+_WEIGHTED: dict[str, Any] = {"majorization": nearest_weighted, "splitting": nearest_by_splitting}
+
+
 def _with_gaps_guessed(A: Floats, W: Floats) -> tuple[Floats, Floats]:
     """`A` with its mean in the gaps, and `W` over its mean with ones on the diagonal."""
-    if not (known := W > 0).any():
-        return np.zeros_like(A), np.eye(len(A))
-    W = W / W.max()
+    known, W = W > 0, W / W.max()
     return np.where(np.isnan(A), A[known].mean(), A), W / W[known].mean() + np.eye(len(A))
 
 
 def _weighted_sum(Y: Floats, Z: Floats, W: Floats | None) -> float:
     return float(np.vdot(Y, Z if W is None else W * Z))
 
-# %% ../../nbs/04_additive_constant.ipynb #a4f580a9
-def convex_repair(A: Floats, W: Floats | None, *, additive: bool, **options: Any) -> Repair:
+# %% ../../nbs/04_additive_constant.ipynb #52d22350
+def convex_repair(
+    A: Floats, W: Floats | None, *, additive: bool, method: str = "auto", **options: Any
+) -> Repair:
     """The EDM nearest to the squared distances `A`, plus a constant if `additive`.
 
     `W` is None or holds hollow weights, zero where `A` is NaN. `options` go to the solver.
     """
+    if not A.any(where=True if W is None else W > 0):
+        return Repair(D=np.zeros_like(A), method="newton", history=np.zeros(1), converged=True)
     given, equations = A, (EqualDiagonal if additive else Constraints).on_diagonal(np.zeros(len(A)))
     if W is None:
-        fit = nearest_in_cone(-A, equations, conditional=True, **options)
+        method, fit = "newton", nearest_in_cone(-A, equations, conditional=True, **options)
     else:
+        if method not in _WEIGHTED:
+            method = "splitting" if unevenness(W) > 5 else "majorization"
         A, W = _with_gaps_guessed(A, W)
-        fit = nearest_weighted(-A, W, equations, conditional=True, **options)
+        fit = _WEIGHTED[method](-A, W, equations, conditional=True, **options)
     D = _edm_of(fit.factor @ fit.factor.T)
     D /= 2
     error = D - A
-    repair = Repair(D=D, constant=0.0, history=fit.history, converged=fit.converged)
-    if np.linalg.norm(error) <= 1e-13 * (np.linalg.norm(A) or 1) and given.min() >= 0:
+    repair = Repair(D=D, method=method, history=fit.history, converged=fit.converged)
+    if np.linalg.norm(error) <= 1e-13 * np.linalg.norm(A) and given.min() >= 0:
         return replace(repair, D=given)
     constant = float(np.average(error, weights=W)) if additive else 0.0
     error -= constant
-    gap = (_weighted_sum(error, error, W) - 2 * fit.lower_bound) / (_weighted_sum(A, A, W) or 1.0)
+    gap = (_weighted_sum(error, error, W) - 2 * fit.lower_bound) / _weighted_sum(A, A, W)
     return replace(repair, constant=constant, gap=max(gap, 0.0))
 
 # %% ../../nbs/04_additive_constant.ipynb #418a353d
@@ -159,7 +168,7 @@ def _check_classical(table: _Dense, method: str, weights: Any) -> None:
         message = 'Negative squares have no Cailliez constant: {}. Use "newton" or "lingoes".'
         _refuse(table.data.labels, pairs, pairs.measured < 0, pairs.measured, message)
 
-# %% ../../nbs/04_additive_constant.ipynb #0efc78d1
+# %% ../../nbs/04_additive_constant.ipynb #47b2ffe1
 def additive_constant(
     distances: Any,
     *,
@@ -174,21 +183,22 @@ def additive_constant(
 
     "lingoes" adds the least that works to the squared distances and "cailliez" to the plain ones,
     both to rounding. "newton" (or "auto") adds far less to the squared distances, lets each entry
-    move a little as well, takes `weights` and `tol`, and reports its duality `.gap`. `.matrix` is
-    (n, n), plain unless `squared`, and Euclidean even after an early stop. Negative entries need
-    `squared=True`, and "cailliez" refuses them. Gaps raise `InputError` unless there are weights.
+    move a little as well, takes `weights` and `tol`, and reports its duality `.gap`. With weights it
+    runs inside "majorization" or "splitting", and `method` may name either.
+
+    `.matrix` is (n, n), plain unless `squared`, and Euclidean even after an early stop. Negative
+    entries need `squared=True`, and "cailliez" refuses them. Gaps raise `InputError` unless there
+    are weights. Time grows as n³, and memory as n².
     """
-    _check_choice("method", method, ("auto", "newton", "lingoes", "cailliez"))
+    _check_choice("method", method, ("auto", "newton", "lingoes", "cailliez", *_WEIGHTED))
     caller, plain = "additive_constant", method == "cailliez"
     table = _table_to_repair(distances, caller, squared, weights, tol, max_iter)
     options: dict[str, Any] = {"progress": progress} | ({"max_iter": max_iter} if max_iter else {})
-    if method in ("auto", "newton"):
-        repair = convex_repair(table.D, table.W, additive=True, tol=tol, **options)
-        fields = _result_fields(table, repair, caller, squared)
-        constant = repair.constant * table.unit**2
-        return ConvexAdditiveFit(**fields, method="newton", constant=constant, gap=repair.gap)
-    _check_classical(table, method, weights)
-    repair = least_constant(table.D, plain=plain, **options)
-    fields = _result_fields(table, repair, caller, squared, plain)
-    constant = repair.constant * table.unit ** (1 if plain else 2)
-    return AdditiveFit(**fields, method=method, constant=constant)
+    if method in ("lingoes", "cailliez"):
+        _check_classical(table, method, weights)
+        repair = least_constant(table.D, plain=plain, **options)
+        constant = repair.constant * table.unit ** (1 if plain else 2)
+        return AdditiveFit(**_result_fields(table, repair, caller, squared), constant=constant)
+    repair = convex_repair(table.D, table.W, additive=True, method=method, tol=tol, **options)
+    fields = _result_fields(table, repair, caller, squared)
+    return ConvexAdditiveFit(**fields, constant=repair.constant * table.unit**2, gap=repair.gap)

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['nearest_edm']
 
-# %% ../../nbs/05_nearest_edm.ipynb #588cbb15
+# %% ../../nbs/05_nearest_edm.ipynb #c4790281
 from typing import Any
 
 from ..data.errors import _check_choice
 from ..data.repairs import NearestEDM, _result_fields, _table_to_repair
-from .additive import convex_repair
+from .additive import _WEIGHTED, convex_repair
 
-# %% ../../nbs/05_nearest_edm.ipynb #7acd6553
+# %% ../../nbs/05_nearest_edm.ipynb #cf642bd6
 def nearest_edm(
     distances: Any,
     *,
@@ -26,12 +26,14 @@ def nearest_edm(
     """The Euclidean table whose squared distances are nearest to the given ones in least squares.
 
     `.matrix` is (n, n), plain unless `squared`, and Euclidean even after an early stop. `.distance`
-    is in squared units, and `.gap` is the relative duality gap. `weights` multiply the pairs' terms.
-    Negative entries need `squared=True`. Gaps raise `InputError` unless there are weights.
+    is in squared units, and `.gap` is the relative duality gap. `weights` multiply the pairs' terms;
+    with them Newton's method runs inside "majorization" or "splitting", and `method` may name either.
+    Negative entries need `squared=True`. Gaps raise `InputError` unless there are weights. Time
+    grows as n³, and memory as n².
     """
-    _check_choice("method", method, ("auto", "newton"))
+    _check_choice("method", method, ("auto", "newton", *_WEIGHTED))
     table = _table_to_repair(distances, "nearest_edm", squared, weights, tol, max_iter)
     options: dict[str, Any] = {"progress": progress} | ({"max_iter": max_iter} if max_iter else {})
-    repair = convex_repair(table.D, table.W, additive=False, tol=tol, **options)
+    repair = convex_repair(table.D, table.W, additive=False, method=method, tol=tol, **options)
     fields = _result_fields(table, repair, "nearest_edm", squared)
-    return NearestEDM(**fields, method="newton", gap=repair.gap)
+    return NearestEDM(**fields, gap=repair.gap)
