@@ -171,8 +171,8 @@ def _by_newton(box: _Box, points: Floats, run: _Run) -> Floats:
                 break
     return table
 
-# %% ../../nbs/09b_strain_minimization.ipynb #fba6612c
-def _factored_objective(box: _Box) -> Callable[[Floats], tuple[float, Floats]]:
+# %% ../../nbs/09b_strain_minimization.ipynb #d63b0414
+def _factored_objective(box: _Box, weight: Any = 1.0) -> Callable[[Floats], tuple[float, Floats]]:
     """The value and gradient of f, as a function of the flattened (n, 1 + dim) array [a, X]."""
     count, ends = len(box.first), np.column_stack([box.first, box.second]).ravel()
     starts = np.arange(0, 2 * count + 1, 2)
@@ -185,8 +185,9 @@ def _factored_objective(box: _Box) -> Callable[[Floats], tuple[float, Floats]]:
         steps = minus @ X
         model = np.einsum("ij,ij->i", steps, steps) + plus @ a
         excess = model - model.clip(box.lower, box.upper)
-        slopes = [2 * a + plus_adjoint @ excess, 2 * (minus_adjoint @ (excess[:, None] * steps))]
-        return float(np.sum(a * a) + np.sum(excess * excess) / 2), np.column_stack(slopes).ravel()
+        force = weight * excess
+        slopes = [2 * a + plus_adjoint @ force, 2 * (minus_adjoint @ (force[:, None] * steps))]
+        return float(np.sum(a * a) + np.sum(force * excess) / 2), np.column_stack(slopes).ravel()
 
     return objective
 
@@ -222,13 +223,14 @@ def _listing(box: _Box, wanted: Mask) -> _Box:
     ends = np.append(box.first, first), np.append(box.second, second)
     return _Box(box.n, *ends, np.append(box.lower, lower), np.append(box.upper, upper))
 
-# %% ../../nbs/09b_strain_minimization.ipynb #d1d63dc2
+# %% ../../nbs/09b_strain_minimization.ipynb #0e68b931
 def _towards_middles(box: _Box, pairs: _Readings, lifted: Floats, dim: int, run: _Run) -> Floats:
     """(n, dim) points that fit the middles of the bounds, from a start with spare columns."""
     known = ~np.isnan(pairs.value) | (box.upper <= 100 * box.lower)
     middles = np.clip(pairs.measured**2, box.lower, box.upper)
     lower, upper = np.where(known, middles, [box.lower, box.upper])
-    f = _factored_objective(replace(box, lower=lower, upper=upper))
+    weight = np.where(known, 1 / np.maximum(lower, 0.1), 1)
+    f = _factored_objective(replace(box, lower=lower, upper=upper), weight)
 
     def settle(state: Floats, steps: int, penalty: float = 0.0) -> Floats:
         prices = np.tile(penalty * (np.arange(state.shape[1]) > dim), box.n)
