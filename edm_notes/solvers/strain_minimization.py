@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['StrainEmbedding', 'minimize_strain']
 
-# %% ../../nbs/09b_strain_minimization.ipynb #7916c462
+# %% ../../nbs/09b_strain_minimization.ipynb #56d2bc15
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -28,7 +28,7 @@ from edm_notes.data.errors import (
     _warn_unconverged,
 )
 from ..data.readings import _graph, _merged, _pieces, _Readings
-from ..data.resources import _progress
+from ..data.resources import _progress, _require_memory
 from ..data.results import DistanceEmbedding
 from .classical import classical_points
 from .procrustes import _coordinates
@@ -248,7 +248,7 @@ def _towards_middles(box: _Box, pairs: _Readings, lifted: Floats, dim: int, run:
     tries = [settle(start[:, : 1 + dim], 300) for start in (state, squeezed)]
     return min(tries, key=lambda found: f(found.ravel())[0])[:, 1:]
 
-# %% ../../nbs/09b_strain_minimization.ipynb #2f2bf570
+# %% ../../nbs/09b_strain_minimization.ipynb #5d5b5850
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class StrainEmbedding(DistanceEmbedding):
     """An (n, n) `matrix` within the bounds, and the `points` that classical scaling makes of it.
@@ -289,6 +289,17 @@ _METHODS = {"factored": _by_factors, "newton": _by_newton, "lbfgsb": _by_lbfgsb}
 _MATRICES = {"factored": 7, "newton": 14, "lbfgsb": 40}  # the memory that each needs, in tables
 _STEPS = {"factored": 10_000, "newton": 200, "lbfgsb": 1000}
 
+
+def _within_memory(distances: Any, squared: bool, method: str) -> Distances:
+    """The input, if there is room for the method's tables and for its list of pairs."""
+    instead = "Use embed, which takes bounds too and needs no table."
+    _require_matrices(distances, "minimize_strain", _MATRICES[method], instead)
+    data = _as_distances(distances, squared)
+    listed = len(data._content) if isinstance(data._content, _Readings) else 0
+    needed = 8.0 * (_MATRICES[method] * len(data) ** 2 + 30 * listed)
+    _require_memory(needed, f"minimize_strain on {listed:,} readings", instead)
+    return data
+
 # %% ../../nbs/09b_strain_minimization.ipynb #c477f13d
 def _least_strain(
     data: Distances, unit: float, dim: int, method: str, init: Floats | None, run: _Run
@@ -308,7 +319,7 @@ def _least_strain(
         points = _towards_middles(box, pairs, points, dim, run)
     return _METHODS[method](box, points[:, :dim], run)
 
-# %% ../../nbs/09b_strain_minimization.ipynb #f1203db5
+# %% ../../nbs/09b_strain_minimization.ipynb #bc10ad63
 def minimize_strain(
     distances: Any,
     dim: int = 3,
@@ -335,9 +346,7 @@ def minimize_strain(
     _check_choice("method", method, ("auto", *_METHODS))
     method = "factored" if method == "auto" else method
     _check_count("max_iter", max_iter := _STEPS[method] if max_iter is None else max_iter)
-    instead = "Use embed, which takes bounds too and needs no table."
-    _require_matrices(distances, "minimize_strain", _MATRICES[method], instead)
-    data = _checked_pairs(_as_distances(distances, squared), progress)
+    data = _checked_pairs(_within_memory(distances, squared, method), progress)
     unit, start = _unit(data), None if init is None else _given_start(init, data.labels, dim)
     with _progress("minimize_strain", progress) as bar:
         run = _Run(0.0, tol, max_iter, bar.update)
