@@ -101,7 +101,7 @@ def _others(options: Namespace, labels: pd.Index, **readers: Callable[..., Any])
             re.sub(remedy, lambda m: f"--other {m[1]}={m[2].lower()}", str(error))
         ) from None
 
-# %% ../nbs/96b_commands.ipynb #14e3e706
+# %% ../nbs/96b_commands.ipynb #53948dcb
 def _narrow(path: str, labels: pd.Index, how: Any) -> _Table | None:
     """The table in a file, if it is too narrow to be a matrix over `labels`."""
     if not os.path.isfile(path):  # a pipe can be read only once
@@ -116,7 +116,8 @@ def _read_pair_weights(path: str, *, labels: pd.Index, **how: Any) -> pd.DataFra
 
 def _read_weights(path: str, *, labels: pd.Index, **how: Any) -> Any:
     if table := _narrow(path, labels, how):
-        return files.read_features(path, **{"row_labels": len(table.used) == 2} | how).iloc[:, 0]
+        how.setdefault("row_labels", len(table.used) == 2)
+        return files.read_features(path, **how).iloc[:, 0]
     return files.read_correlation(path, **how)
 
 

@@ -25,7 +25,7 @@ from edm_notes.files.tables import (
     _Table,
 )
 
-# %% ../../nbs/93c_headers.ipynb #68d174f3
+# %% ../../nbs/93c_headers.ipynb #e8f4bd50
 _UNIT = re.compile(
     r"(?i)|units?|[\[(].*[\])]|:?-+:?|[kcmnµ]?m|å|ft|mi|(kilo)?met(er|re)s|miles|feet"
 )
@@ -43,7 +43,7 @@ def _find_header(rows: list[_Row], known: Callable[[str], object]) -> tuple[_Row
     kinds, reach = _column_kinds(later, max(map(_size, rows))), min(row.extent for row in later)
     sizes = {len(row.cells) for row in bearing}
     room = max(sizes) if len(sizes) == 1 else len(kinds)  # a triangle's header may be any wider
-    labels, best, start = {_folded(cell) for row in rows for cell in row.cells[:2]}, (-1, 0, 0), 0
+    labels, best, start = {_folded(next(filter(None, r.cells))) for r in rows}, (-1, 0, 0), 0
     for position, row in enumerate(rows):
         cells = {k: _kind(cell) for k, cell in enumerate(row.cells) if cell}
         over = [kind for k, kind in cells.items() if kinds[k] != "word"]
@@ -126,7 +126,7 @@ def _delimited(name: str, raw: bytes, options: Format) -> tuple[str, bytes, str,
         text = re.sub(rb"(?<! ) +\n", b"\n", text) if b" \n" in text else text
     return name, text, separator, comments
 
-# %% ../../nbs/93c_headers.ipynb #729ba110
+# %% ../../nbs/93c_headers.ipynb #da64eaee
 def _commented_header(
     comment: str, separator: str, first: _Row, known: Callable[[str], object]
 ) -> _Row | None:
@@ -157,7 +157,8 @@ def _read_table(
         header = _commented_header(comment, separator, rows[start], known)
     while header and start < len(rows) and _is_units(rows[start]):
         start += 1
-    if not (top := rows[start:]):
+    top = rows[start:]
+    if not top or (len(rows) == 1 and {_kind(cell) for cell in top[0].cells if cell} == {"word"}):
         raise InputError(f"{name} has a header but no rows of data.")
     width = max(reach, header.extent if header else 0, *(row.extent for row in top))
     title = rows[start - 1] if start and not header else None

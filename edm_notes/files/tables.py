@@ -166,7 +166,7 @@ def _filled(cells: np.ndarray) -> np.ndarray:
         return np.asarray(cells.view(np.uint8)[:: cells.itemsize] > 0)
     return np.asarray(~np.isnan(cells) if cells.dtype.kind == "f" else cells != "")
 
-# %% ../../nbs/93b_tables.ipynb #5d58e220
+# %% ../../nbs/93b_tables.ipynb #5387dcbe
 def _numbers(table: _Table, column: int, cells: np.ndarray, mark: str, rows: Any = None) -> Floats:
     """A column of text as numbers. `rows` says where the cells are, if some were left out."""
     codes, distinct = pd.factorize(cells)
@@ -177,6 +177,8 @@ def _numbers(table: _Table, column: int, cells: np.ndarray, mark: str, rows: Any
         problem = "{} is not a number. Correct it, or leave it empty if it was not measured."
         if isinstance(distinct[code], str) and _kind(distinct[code]) == "number":
             problem = f"{{}} does not fit the decimal mark {mark!r} of the other numbers."
+        elif re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", str(distinct[code])):
+            problem = "{} is not a number. If it is negative, put a minus sign in front."
         elif row == 0 and table.header is None:
             problem += " If this row is a header or a title, use header=True or skip=1."
         table.fail(row if rows is None else int(rows[row]), column, problem)
