@@ -86,10 +86,11 @@ def test_old_files_with_line_counts(peptide, tmp_path):
         (PEPTIDE.replace("1.458", "1,458"), "line 3"),
         (PEPTIDE.replace("   ", " "), "line 2"),
         (PEPTIDE[:140], "line 3"),
+        (PEPTIDE.replace("C\n", "C\0\n"), "line 3, is binary"),
         (PEPTIDE.splitlines()[11], "ligands=True"),
         ("data_x\nloop_\n_atom_site.id\n_atom_site.Cartn_x\n1\n", "as mmCIF"),
     ],
-    ids=["empty", "csv", "comma", "respaced", "cut short", "only an ion", "broken cif"],
+    ids=["empty", "csv", "comma", "respaced", "cut short", "nul", "only an ion", "broken cif"],
 )
 def test_damaged_files(tmp_path, text, message):
     (path := tmp_path / "bad.pdb").write_text(text)
@@ -125,7 +126,7 @@ def test_what_does_not_fit_is_refused_and_the_old_file_stays(peptide):
         (atoms, np.ones((2, 3)), "shape"),
         (atoms, np.full((6, 3), np.nan), "finite"),
         (atoms, np.full((6, 3), 1e5), "cif"),
-        (atoms.assign(chain="ABC"), None, "chain = ABC"),
+        (atoms.assign(chain="ABC"), None, "chain = 'ABC'"),
         (atoms.assign(atom="C\nX"), None, "ASCII"),
     ):
         with pytest.raises(edm.InputError, match=message):

@@ -23,7 +23,7 @@ from .output import _atomic
 from .sources import Source, _contents, _marked_encoding
 from ..solvers.procrustes import _coordinates
 
-# %% ../../nbs/93e_structures.ipynb #f3ec7ee7
+# %% ../../nbs/93e_structures.ipynb #a9be5a6e
 _NUMBER = re.compile(r" *[-+]?\d*\.\d+ *")
 
 
@@ -45,6 +45,11 @@ def _parsed(path: Source) -> tuple[str, Any]:
     gemmi, (name, raw) = _optional("gemmi", "files"), _contents(path)
     text = raw.decode(_marked_encoding(raw) or "utf-8", "replace").removeprefix("\ufeff")
     lines = text.replace("\xa0", " ").encode("ascii", "replace").decode().splitlines()
+    for number, line in enumerate(lines, 1):
+        if "\0" in line or "\x1b" in line:  # gemmi would pass over an atom without a word
+            raise InputError(
+                f"{name}, line {number}, is binary or damaged. Give a PDB or mmCIF file."
+            )
     is_cif = any(line.lstrip().lower().startswith("_atom_site.") for line in lines)
     text = "\n".join(lines if is_cif else _checked_records(name, lines)) + "\n"
     try:
@@ -154,7 +159,7 @@ def read_structure(
         )
     return atoms.reset_index(drop=True)
 
-# %% ../../nbs/93e_structures.ipynb #07ce035b
+# %% ../../nbs/93e_structures.ipynb #256b5a68
 _DEFAULTS: dict[str, Any] = {
     "chain": "A",
     "number": 1,
@@ -176,7 +181,7 @@ def _check_pdb_limits(atoms: pd.DataFrame) -> None:
     for key, bad in unfit.items():
         if bad.any():
             raise InputError(
-                f"A PDB file has no room for {key} = {atoms[key][bad].tolist()[0]}, in row "
+                f"A PDB file has no room for {key} = {atoms[key][bad].tolist()[0]!r}, in row "
                 f"{atoms.index[bad][0]}. Write a .cif file."
             )
 
