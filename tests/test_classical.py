@@ -97,6 +97,15 @@ def test_axes_beyond_the_positive_eigenvalues_are_zero():
     assert fit.summary()["most negative / largest"] == pytest.approx(-1 / 8)
 
 
+def test_an_axis_that_one_point_spans_alone_is_found():
+    points = np.c_[np.random.default_rng(0).normal(size=(1100, 30)), np.zeros(1100)]
+    points[1] = 0
+    points[1] = np.r_[points.mean(axis=0)[:30] * 1100 / 1099, 60]
+    fit = edm.classical_mds(pdist(points))
+    assert fit.eigenvalues[0] == pytest.approx(60**2 * 1099 / 1100, rel=1e-10)
+    assert not edm.classical_mds(np.zeros((1100, 1100))).points.any()
+
+
 def test_an_early_stop_warns_and_returns_points():
     with pytest.warns(edm.ConvergenceWarning):
         fit = edm.classical_mds(city_block(400), max_iter=2)

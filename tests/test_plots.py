@@ -54,6 +54,7 @@ def svg(figure):
         (lambda: edm.diagnose(BLOCKS), 1),
         (lambda: edm.nearest_edm(BLOCKS), 2),
         (lambda: edm.nearest_edm([[0]]), 2),
+        (lambda: edm.nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]]), 2),
     ],
 )
 def test_each_family_draws_without_warnings(make, panels):

@@ -34,16 +34,21 @@ def _product_terms(
     A = tile if squared else np.square(tile, out=tile)
     return A @ right, A.T @ left
 
-# %% ../../nbs/01d_large_tables.ipynb #4bc5aefd
+# %% ../../nbs/01d_large_tables.ipynb #da6bf3c0
 def _block_terms(
     work: Work, width: int, unit: float, block: Any, offset: int, left: Floats, right: Floats
 ) -> Terms:
     """Add up `work` over a block whose first entry lies `offset` rows below the diagonal."""
     rows, columns = np.zeros((len(left), width)), np.zeros((len(right), width))
+    buffer = np.empty(256 * 512)
     for top, start in product(range(0, len(left), 256), range(0, len(right), 512)):
         i, j, below = slice(top, top + 256), slice(start, start + 512), offset + top - start
         if below < 511:
-            tile = _floats(block[i, j], "distances") * (1 / unit)
+            part = _floats(block[i, j], "distances")
+            tile = buffer[: part.size].reshape(
+                part.shape, order="F" if part.strides[0] < part.strides[1] else "C"
+            )
+            np.multiply(part, 1 / unit, out=tile)
             above = below <= -len(tile) or ~np.tri(len(tile), tile.shape[1], below, dtype=bool)
             terms = work(
                 tile if above is True else np.where(above, tile, 0), above, left[i], right[j]

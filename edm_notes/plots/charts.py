@@ -29,7 +29,7 @@ from edm_notes.plots.drawing import (
     _thinned,
 )
 
-# %% ../../nbs/94b_charts.ipynb #fac85d45
+# %% ../../nbs/94b_charts.ipynb #33446da6
 def _whole_ticks() -> MaxNLocator:
     return MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
@@ -49,6 +49,7 @@ def draw_spectrum(
     ax.bar(
         places,
         values,
+        width=1 if 50 < n <= 100 else 0.8,
         color=np.where(negative, WRONG, ESTIMATE),
         label=None if before is None else "after",
     )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['plot']
 
-# %% ../../nbs/94a_plots.ipynb #20231c36
+# %% ../../nbs/94a_plots.ipynb #563a360b
 from collections.abc import Callable
 from typing import Any
 
@@ -28,17 +28,14 @@ from edm_notes.plots.charts import (
 )
 from .drawing import _STYLE, draw_map
 from ..solvers.classical import ClassicalEmbedding
-from ..solvers.procrustes import Alignment, _coordinates, _in_order, procrustes
+from ..solvers.procrustes import Alignment, _matched, procrustes
 from ..theory.diagnosis import Diagnosis, _complete_part, _squares
 from ..theory.edm import gram_spectrum
 
-# %% ../../nbs/94a_plots.ipynb #78a1de09
+# %% ../../nbs/94a_plots.ipynb #6b150758
 def _beside_truth(result: Embedding, truth: Any) -> tuple[Floats, Floats, Floats]:
     """The result's points in the frame of `truth`, the truth in their order, and the matrix used."""
-    points, (target, labels) = result.points, _coordinates(truth, "truth")
-    target = _in_order(target, labels, result.labels)
-    if target.shape != points.shape:
-        raise InputError(f"truth must have the shape {points.shape}, not {target.shape}.")
+    points, target, _ = _matched(result, truth, "truth")
     if len(getattr(result, "anchors", ())) or isinstance(result, Alignment):
         return points, target, np.eye(points.shape[1])
     M, shift = procrustes(points, target, scale=not isinstance(result, DistanceEmbedding))
@@ -96,7 +93,7 @@ def _map(ax: Axes, result: Embedding, truth: Any) -> None:
         ax.set_adjustable("datalim")
         ax.margins(0.1 if n <= 60 else 0.03)
 
-# %% ../../nbs/94a_plots.ipynb #115d2f4c
+# %% ../../nbs/94a_plots.ipynb #9864b43d
 def _shown_readings(result: DistanceEmbedding) -> tuple[_Readings, Mask]:
     """Plain readings for a Shepard diagram, and which of them are outliers."""
     data, flagged = result.distances, result._flagged()
@@ -114,9 +111,7 @@ def _shown_readings(result: DistanceEmbedding) -> tuple[_Readings, Mask]:
 
 def _shepard(ax: Axes, result: DistanceEmbedding, _: Any) -> None:
     readings, outliers = _shown_readings(result)
-    fitted = _lengths(result.points, readings.first, readings.second) + getattr(
-        result, "offset", 0.0
-    )
+    fitted = _lengths(result.points, readings.first, readings.second) + result._offset()
     draw_shepard(
         ax, readings.measured, fitted, outliers=outliers, title=f"Stress {result.stress:.3g}"
     )

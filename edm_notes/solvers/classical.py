@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['gram_eigenpairs', 'principal_coordinates', 'classical_points', 'ClassicalEmbedding', 'classical_mds']
 
-# %% ../../nbs/01_classical_mds.ipynb #2e58c52b
+# %% ../../nbs/01_classical_mds.ipynb #f94fd41c
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -19,7 +19,7 @@ from ..data.errors import _check_count, _check_positive, _warn_unconverged
 from ..data.resources import _require_memory
 from ..data.results import DistanceEmbedding, _stress
 from ..data.stored import _is_stored, _Stored, _surveyed
-from ..theory.edm import gram_product
+from ..theory.edm import gram_from_edm, gram_product
 from ..theory.eigenpairs import Eigenpairs, fix_signs, top_eigenpairs
 
 # %% ../../nbs/01_classical_mds.ipynb #7916fae2
@@ -104,7 +104,16 @@ def _checked_table(distances: Any, dim: int, squared: bool, progress: bool) -> _
         float(np.vdot(A, A)),
     )
 
-# %% ../../nbs/01_classical_mds.ipynb #65a6aad4
+# %% ../../nbs/01_classical_mds.ipynb #150c290a
+def _sampled_start(A: Floats, width: int) -> Floats:
+    """Guesses at the top `width` eigenvectors of T(A), from about 160 of its rows."""
+    rows = A[:: len(A) // 160]
+    vectors = np.linalg.eigh(gram_from_edm(rows[:, :: len(A) // 160]))[1][:, ::-1][:, :width]
+    Z = rows.T @ vectors
+    Z -= Z.mean(axis=0)
+    return Z + 1e-3 * Z.std(axis=0) * np.random.default_rng(0).standard_normal(Z.shape)
+
+# %% ../../nbs/01_classical_mds.ipynb #c13ac46a
 def classical_mds(
     distances: Any,
     dim: int = 2,
@@ -128,8 +137,9 @@ def classical_mds(
     table = _checked_table(distances, dim, squared, progress)
     large, stored = len(table.data) > 1000, isinstance(table.data, _Stored)
     spare, tol = 30 if stored else 14 if large else 6, tol or (1e-8 if large else 1e-10)
+    start = _sampled_start(table.A, dim + spare) if large and not stored else None
     pairs = gram_eigenpairs(
-        table.A, dim, spare=spare, tol=tol, max_iter=max_iter, progress=progress
+        table.A, dim, start=start, spare=spare, tol=tol, max_iter=max_iter, progress=progress
     )
     if not pairs.converged:
         _warn_unconverged("classical_mds", len(pairs.history))

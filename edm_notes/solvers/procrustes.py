@@ -30,7 +30,7 @@ def procrustes(
         M *= sigma.sum() / spread
     return M, goal - centre @ M
 
-# %% ../../nbs/01b_alignment.ipynb #c2489189
+# %% ../../nbs/01b_alignment.ipynb #bdb882d5
 def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """Finite (n, dim) coordinates, and their labels if they carry any."""
     frame = points.to_frame() if isinstance(points, Embedding) else points
@@ -40,17 +40,24 @@ def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     labels = _as_labels(frame.index if isinstance(frame, pd.DataFrame) else None, len(array))
     if (bad := labels[np.flatnonzero(~np.isfinite(array).all(axis=1))]).size:
         raise InputError(f"{name} must be finite; remove or correct row {_some(bad, len(bad))}.")
-    return array, labels if isinstance(frame, pd.DataFrame) else None
+    return array, None if labels.equals(pd.RangeIndex(len(array))) else labels
 
 
-def _in_order(target: Floats, own: pd.Index | None, labels: pd.Index | None) -> Floats:
-    """The rows of `target` for `labels`. Row numbers count as labels only if the others are numbers."""
-    if own is None or labels is None:
-        return target
-    numbered = [side.equals(pd.RangeIndex(len(side))) for side in (own, labels)]
-    if any(numbered) and not (own.dtype.kind in "iu" and labels.isin(own).all()):
-        return target
-    return target[_positions(own, labels, "The point")]
+def _matched(points: Any, target: Any, name: str) -> tuple[Floats, Floats, pd.Index]:
+    """Two sets of coordinates in the order of the first, and their labels.
+
+    Rows numbered from 0 are matched by number only to another frame or embedding of such numbers.
+    """
+    (X, labels), (Y, own) = _coordinates(points, "points"), _coordinates(target, name)
+    wanted, offered = _as_labels(labels, len(X)), _as_labels(own, len(Y))
+    framed = all(isinstance(side, Embedding | pd.DataFrame) for side in (points, target))
+    if (labels is not None and own is not None) or (framed and wanted.isin(offered).all()):
+        Y = Y[_positions(offered, wanted, "The point")]
+    elif labels is None:
+        wanted = offered
+    if X.shape != Y.shape:
+        raise InputError(f"points and {name} must have one shape, not {X.shape} and {Y.shape}.")
+    return X, Y, wanted
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -74,21 +81,17 @@ class Alignment(Embedding):
         mirrored = bool(np.linalg.det(self.transform) < 0)
         return super().summary() | {"mirrored": mirrored, "rmsd": self.rmsd}
 
-# %% ../../nbs/01b_alignment.ipynb #2bae32eb
+# %% ../../nbs/01b_alignment.ipynb #2f36b942
 def align(points: Any, target: Any, *, scale: bool = False, reflect: bool = True) -> Alignment:
     """Move `points` as close to `target` as a rotation, a shift and perhaps a mirror or scale can.
 
     Both are (n, dim) arrays, data frames or embeddings; if both have labels, rows are matched by
     label. The RMSD is in the target's unit. Raises `InputError` if shapes or labels differ.
     """
-    (X, labels), (Y, target_labels) = _coordinates(points, "points"), _coordinates(target, "target")
-    Y = _in_order(Y, target_labels, labels)
-    if X.shape != Y.shape:
-        raise InputError(f"points and target must have one shape, not {X.shape} and {Y.shape}.")
+    X, Y, labels = _matched(points, target, "target")
     M, shift = procrustes(X, Y, scale=scale, reflect=reflect)
     moved = X @ M + shift
     rmsd = float(np.linalg.norm(moved - Y) / np.sqrt(len(X)))
-    labels = _as_labels(target_labels if labels is None else labels, len(X))
     return Alignment(
         points=moved, transform=M, shift=shift, rmsd=rmsd, labels=labels, method="procrustes"
     )
