@@ -36,7 +36,7 @@ from ..solvers.search import anchored
 from ..solvers.table_stress import TableStress
 from ..theory.eigenpairs import fix_signs
 
-# %% ../../nbs/13_embed.ipynb #318349d8
+# %% ../../nbs/13_embed.ipynb #7f841707
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RangeEmbedding(RefinedEmbedding):
     """The map that `embed` found.
@@ -73,10 +73,10 @@ def _given_start(init: Any, data: Distances, dim: int) -> Floats:
 def _describe_pieces(data: Distances, piece: Indices, anchors: Indices) -> None:
     """Warn of pieces. Those that have anchors count as one, since they share a frame."""
     joined = np.where(np.isin(piece, piece[anchors]), piece[anchors].min(initial=len(piece)), piece)
-    consequence = "They are laid side by side, and the distances between them mean nothing."
+    consequence = "Each is mapped on its own, and the distances between them mean nothing."
     _warn_of_pieces(data.labels, np.unique(joined, return_inverse=True)[1], consequence)
 
-# %% ../../nbs/13_embed.ipynb #f98bdcf9
+# %% ../../nbs/13_embed.ipynb #eec9ec5e
 def embed(
     distances: Any,
     dim: int = 2,
@@ -89,7 +89,7 @@ def embed(
     squared: bool = False,
     weights: Any = None,
     init: Any = None,
-    tol: float = 1e-7,
+    tol: float | None = None,
     max_iter: int = 2000,
     seed: int = 0,
     progress: bool = True,
@@ -101,7 +101,8 @@ def embed(
     axes. `radio_range` says that unmeasured pairs are farther apart than that. `loss` is
     "squared", "absolute" or "tukey", `noise` is "constant" or "proportional" to distance, and
     "auto" chooses from the residuals. With `offset`, a constant added to every reading is fitted.
-    `init` replaces the search for a start, and `tol` and `max_iter` govern the last descent.
+    `init` replaces the search for a start, and `tol` and `max_iter` govern the last descent; by
+    default `tol` is 1e-6, and smaller on few readings.
 
     Negative and absurd readings are set aside, and `residuals()` flags them with the other
     outliers. Raises `InputError` for malformed input. Warns of unconnected pieces, of too few
@@ -109,7 +110,7 @@ def embed(
     """
     _check_count("dim", dim)
     _check_count("seed", seed, least=0)
-    _check_options(loss, noise, tol, max_iter)
+    _check_options(loss, noise, 1.0 if tol is None else tol, max_iter)
     if radio_range is not None:
         _check_positive("radio_range", radio_range)
     data = _as_distances(distances, squared, weights)._loaded()
@@ -127,6 +128,7 @@ def embed(
             np.ascontiguousarray(_given_start(init, data, dim) - origin) / unit, rows, places
         )
     )
+    tol = tol or min(1e-10 * (base.count + 1), 1e-6)
     with _progress("embed", progress) as bar:
         problem = Problem(base, dim, rows, loss, noise, bool(offset), max_iter, bar.update)
         if shaped := _needs_more_dimensions(problem, rng):
@@ -138,11 +140,8 @@ def embed(
         if isinstance(base, TableStress):
             found = _solve_table(problem, places, start, shaped, tol, rng)
         else:
-            dropped = data._readings().take(aside)
-            reach = radio_range and radio_range / unit
-            found = _solve_network(
-                problem, places, start, reach, (dropped.first, dropped.second), tol, rng
-            )
+            exempt, reach = data._readings().take(aside), radio_range and radio_range / unit
+            found = _solve_network(problem, places, start, reach, exempt, tol, rng)
     _describe_pieces(data, found.piece, rows)
 
     points = found.fit.points * unit + origin

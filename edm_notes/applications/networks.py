@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/13b_networks.ipynb #c4a58b66
+# %% ../../nbs/13b_networks.ipynb #41109bd3
 import itertools
 from dataclasses import dataclass, replace
 
@@ -15,6 +15,7 @@ from scipy.sparse import csgraph
 from .determinacy import determined_points
 from ..data.containers import Floats, Indices, Mask
 from ..data.readings import _merged, _Readings
+from ..solvers.mending import mend_locally
 from ..solvers.refinement import Fit, Problem, _suspects, finish, improve, remodel, settle
 from ..solvers.search import anchored, search
 from ..solvers.silence import _keys, break_ties, kept_apart
@@ -99,7 +100,7 @@ def _all_pieces(
         edge = fit.points[:, 0].max()
     return replace(fits[0], points=np.vstack([fit.points for fit in fits]))
 
-# %% ../../nbs/13b_networks.ipynb #9a4082a6
+# %% ../../nbs/13b_networks.ipynb #1668ba5f
 @dataclass(frozen=True)
 class _Solution:
     """A final fit, the positions of its outliers, which points it fixes, and the piece of each."""
@@ -110,51 +111,73 @@ class _Solution:
     piece: Indices
 
 
-def _solve_network(
+def _with_guesses(base: PairStress) -> PairStress:
+    """Give a weak value to each lone upper bound on a point that has few values."""
+    if base.count == len(base):
+        return base
+    few = Links.of(base.take(~np.isnan(base.target))).degree < 6
+    guess = (
+        np.isnan(base.target) & np.isfinite(base.walls[:, 1]) & (few[base.first] | few[base.second])
+    )
+    target = np.where(guess, 0.7 * base.walls[:, 1], base.target)
+    return replace(base, target=target, precision=base.precision / (1 + 4 * guess))
+
+
+def _near_minimum(
     problem: Problem,
+    pairs: PairStress,
     places: Floats,
-    init: Floats | None,
-    reach: float | None,
-    exempt: tuple[Indices, Indices],
-    tol: float,
+    piece: Indices,
+    gap: float,
     rng: np.random.Generator,
-) -> _Solution:
+) -> Fit:
+    """Search on the `pairs`, then bring in what they leave out: repeats and lone bounds."""
+    simple = replace(problem, base=pairs)
+    fit = _all_pieces(simple, places, piece, gap, rng)
+    if piece.any():
+        fit = settle(simple, replace(fit, converged=False))
+    fit = break_ties(simple, Links.of(pairs), fit, rng)
+    if problem.base.count < len(problem.base):
+        fit = mend_locally(problem, Links.of(problem.base), improve(problem, fit, 1e-4), rng)
+    return fit if pairs is problem.base else settle(problem, replace(fit, converged=False))
+
+
+def _trusted(problem: Problem, fit: Fit, suspects: Indices, piece: Indices) -> Mask:
+    """Which points are fixed by the readings that are not outliers."""
+    base = problem.base
+    pairs = _one_each(
+        base.take(np.delete(np.arange(len(base)), suspects)) if len(suspects) else base
+    )
+    stress = fit.model.apply(pairs, fit.points)
+    return determined_points(stress, Links.of(pairs), fit.points, problem.fixed, piece, fit.offset)
+
+# %% ../../nbs/13b_networks.ipynb #0180dbe2
+def _solve_network(
+    problem: Problem, places: Floats, init: Floats | None, reach: float | None, exempt: _Readings, tol: float, rng: np.random.Generator,
+) -> _Solution:  # fmt: skip
     """Fit a list of readings. `reach` is the radio range, which the pairs `exempt` need not obey."""
+    linked = _with_guesses(problem.base)
     piece = _piece_numbers(
-        problem.base.take(~gaps) if (gaps := np.isnan(problem.base.target)).any() else problem.base
+        linked if linked.count == len(linked) else linked.take(~np.isnan(linked.target))
     )
     base, row, source = _renumbered(problem.base, piece)
-    problem, pairs, order = (
+    problem, order = (
         replace(problem, base=base, fixed=row[problem.fixed].astype(int)),
-        _one_each(base),
         np.argsort(row),
     )
     if init is None:
-        fit = _all_pieces(replace(problem, base=pairs), places, piece[order], 1 + (reach or 0), rng)
+        pairs = _one_each(_with_guesses(base))
+        fit = _near_minimum(problem, pairs, places, piece[order], 1 + (reach or 0), rng)
     else:
-        fit = improve(problem, Fit(init[order]), 1e-3, 100)
-    links = Links.of(pairs)
-    if init is not None or pairs is not base or piece.any():
-        fit = settle(problem, fit)
-    if init is None:
-        fit = break_ties(replace(problem, base=pairs), links, fit)
-    fit, final = remodel(problem, fit), problem
+        fit = settle(problem, improve(problem, Fit(init[order]), 1e-3, 100))
+    fit, walled = remodel(problem, fit), problem
     if reach is not None:
-        final, fit = kept_apart(
-            problem, fit, reach, _keys(row[exempt[0]], row[exempt[1]], base.n), rng
-        )
-    fit = finish(problem, improve(final, fit, tol))
-    if len(suspects := _suspects(problem, fit)):
-        pairs = _one_each(base.take(np.delete(np.arange(len(base)), suspects)))
-        links = Links.of(pairs)
-    firm = determined_points(
-        fit.model.apply(pairs, fit.points),
-        links,
-        fit.points,
-        problem.fixed,
-        piece[order],
-        fit.offset,
-    )
-    return _Solution(
-        replace(fit, points=fit.points[row]), np.sort(source[suspects]), firm[row], piece
-    )
+        keys = _keys(row[exempt.first], row[exempt.second], base.n)
+        walled, fit = kept_apart(problem, fit, reach, keys, rng)
+    fit = finish(problem, improve(walled, fit, tol))
+    suspects = _suspects(problem, fit)
+    X, firm = fit.points[row], _trusted(problem, fit, suspects, piece[order])[row]
+    lone = (np.bincount(piece)[piece] == 1) & ~firm
+    if lone.any() and not lone.all() and reach is None and init is None and base.count == len(base):
+        X = _guessed(X, lone)
+    return _Solution(replace(fit, points=X), np.sort(source[suspects]), firm, piece)

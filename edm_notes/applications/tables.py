@@ -22,7 +22,7 @@ from ..solvers.starts import _piece_numbers, landmark_start
 from ..solvers.stress import PairStress
 from ..solvers.table_stress import TableStress, _AnyStress
 
-# %% ../../nbs/13c_tables.ipynb #5b582c78
+# %% ../../nbs/13c_tables.ipynb #ecae092f
 def _among(base: _AnyStress, rows: Indices) -> PairStress:
     """One reading for each measured pair of the sorted `rows`, numbered afresh."""
     if isinstance(base, PairStress):
@@ -35,7 +35,7 @@ def _among(base: _AnyStress, rows: Indices) -> PairStress:
 def _needs_more_dimensions(problem: Problem, rng: np.random.Generator) -> bool:
     """Whether a table, full or nearly so, misfits by its shape and not by noise."""
     n = problem.base.n
-    if len(problem.fixed) or n < problem.dim + 4 or len(problem.base) < n * (n - 1) / 4:
+    if len(problem.fixed) or n < problem.dim + 4 or problem.base.count < n * (n - 1) / 4:
         return False
     part = _among(problem.base, np.sort(rng.permutation(n)[:120]))
     if len(part) < part.n**2 / 5 or not part.target.any() or _piece_numbers(part).any():

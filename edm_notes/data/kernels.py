@@ -5,9 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/87a_kernels.ipynb #d203921e
+# %% ../../nbs/87a_kernels.ipynb #71fc77c3
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
+from operator import add
 from typing import Any, TypeVar
 
 import numba
@@ -21,7 +23,7 @@ def _kernel(function: _Function) -> _Function:
     relaxed = {"reassoc", "contract", "arcp", "nsz"}
     return numba.njit(function, cache=True, nogil=True, error_model="numpy", fastmath=relaxed)
 
-# %% ../../nbs/87a_kernels.ipynb #8be825a7
+# %% ../../nbs/87a_kernels.ipynb #b476f661
 def _threads(work: float, share: float = 150_000) -> int:
     """How many threads are worth starting for `work` items, if each needs at least `share`."""
     return int(max(1, min(numba.config.NUMBA_NUM_THREADS, work // share)))
@@ -33,6 +35,11 @@ def _in_threads(task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         return [task(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(task, items))
+
+
+def _sum_in_threads(task: Callable[[Any], Any], items: Sequence[Any]) -> Any:
+    """The sum of `task(item)` over the items, always added in the same order."""
+    return task(items[0]) if len(items) == 1 else reduce(add, _in_threads(task, items))
 
 
 def _shares(count: int, parts: int) -> list[slice]:

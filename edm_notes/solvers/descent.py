@@ -30,7 +30,7 @@ def _add(a: Floats, factor: float, b: Floats) -> None:
     for k in range(len(a)):
         a[k] += factor * b[k]
 
-# %% ../../nbs/11a_descent.ipynb #01f0cab9
+# %% ../../nbs/11a_descent.ipynb #b8893705
 @_kernel
 def _two_loops(
     q: Floats, diagonal: Floats, S: Floats, Y: Floats, curvature: Floats, count: int
@@ -47,7 +47,7 @@ def _two_loops(
         y, total = Y[(count - 1) % memory], 0.0
         for i in range(len(q)):
             total += diagonal[i] * y[i] ** 2
-        size = curvature[(count - 1) % memory] / total
+        size = curvature[(count - 1) % memory] / (total + 1e-300)
     for i in range(len(q)):
         q[i] *= size * diagonal[i]
     for step in range(oldest, count):
@@ -111,7 +111,7 @@ class Descent:
     values: list[float]
     converged: bool
 
-# %% ../../nbs/11a_descent.ipynb #ffe81390
+# %% ../../nbs/11a_descent.ipynb #94d357a2
 def descend(
     stress: Stress,
     X: Floats,
@@ -128,23 +128,20 @@ def descend(
     """Lower `stress` from the points `X`, whose rows `fixed` stay put. Distances should be near 1."""
     x = np.append(X, offset)
     stiffness = stress(x[:-1].reshape(X.shape), offset, totals=True).totals[1]
-    stiffness += 1e-2 * np.median(stiffness) or stiffness.mean() or 1.0
-    springs = np.zeros(X.shape)
-    springs[:, dim:] = squeeze * stiffness[:, None]
+    stiffness += 1e-2 * stiffness.mean() or 1.0
+    springs, free = np.zeros(X.shape), np.ones(X.shape)
+    springs[:, dim:], free[[] if fixed is None else fixed] = squeeze * stiffness[:, None], 0
+    diagonal = np.append(free / (stiffness[:, None] + springs), fit_offset / stiffness.sum())
 
     def objective(x: Floats) -> tuple[float, Floats]:
-        points = x[:-1].reshape(X.shape)
-        here = stress(points, float(x[-1]))
-        value, gradient = here.value, here.gradient
+        here = stress(x[:-1].reshape(X.shape), float(x[-1]))
+        value, gradient = here.value, np.empty(len(x))
+        gradient[:-1], gradient[-1] = here.gradient.ravel(), here.slope
         if squeeze:
-            gradient += (pull := springs * points)
-            value += _dot(pull.ravel(), x[:-1]) / 2
-        if fixed is not None:
-            gradient[fixed] = 0
-        return value, np.append(gradient, here.slope * fit_offset)
+            gradient[:-1] += (pull := springs.ravel() * x[:-1])
+            value += _dot(pull, x[:-1]) / 2
+        return value, gradient
 
-    diagonal = 1 / np.append(stiffness[:, None] + springs, stiffness.sum())
-    x, values, converged = lbfgs(
-        objective, x, diagonal, tol, max_iter, tick, 1e-14 * tol * stiffness.sum()
-    )
+    negligible = 1e-14 * tol * stiffness.sum()
+    x, values, converged = lbfgs(objective, x, diagonal, tol, max_iter, tick, negligible)
     return Descent(x[:-1].reshape(X.shape), float(x[-1]), values, converged)

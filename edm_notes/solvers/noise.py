@@ -59,7 +59,7 @@ def robust_scale(errors: Floats, fitted_share: float = 0.0) -> float:
         scale = np.sqrt(np.sum(bulk**2) / (0.911 * freedom))
     return max(float(scale), 1e-6)
 
-# %% ../../nbs/11c_noise.ipynb #06484ec5
+# %% ../../nbs/11c_noise.ipynb #11dd6a5a
 def _misfits(base: _AnyStress, X: Floats, offset: float) -> Iterator[tuple[Floats, Floats]]:
     """The length and the weighted residual of every reading, in order, a block at a time."""
     if isinstance(base, PairStress):
@@ -67,7 +67,7 @@ def _misfits(base: _AnyStress, X: Floats, offset: float) -> Iterator[tuple[Float
             lengths = (block := base.take(part)).lengths(X)
             yield lengths, (lengths + offset - block.target) * block.precision
         return
-    for rows in _shares(base.n, len(base) // 2**17 + 1):
+    for rows in _shares(base.n, base.count // 2**17 + 1):
         above = np.arange(rows.start, base.n) > np.arange(rows.start, rows.stop)[:, None]
         lengths, read = (
             cdist(X[rows], X[rows.start :])[above],
@@ -99,7 +99,7 @@ def find_outliers(
         passed += len(size)
     return np.concatenate(positions), np.concatenate(sizes)
 
-# %% ../../nbs/11c_noise.ipynb #9a1993b5
+# %% ../../nbs/11c_noise.ipynb #af39ee8a
 _SUSPECT = 3.5
 
 
@@ -130,13 +130,13 @@ def choose_model(
     noise: str = "auto",
 ) -> NoiseModel:
     """The model that the residuals at `X` suggest, after fitting that many `unknowns`."""
-    sample = _sampled(base)
+    sample, count = _sampled(base), base.count
     lengths, errors = next(_misfits(sample, X, offset))
-    if len(sample) == 0 or len(base) < unknowns + 3:  # too few to tell one model from another
-        scale = max(np.sqrt(errors @ errors / max(len(base) - unknowns, 1)), 1e-6)
+    if not len(sample) or count < unknowns + 3:  # too few to tell one model from another
+        scale = max(np.sqrt(errors @ errors / max(count - unknowns, 1)), 1e-6)
         return NoiseModel(loss.replace("auto", "squared"), noise.replace("auto", "constant"), scale)
     kinds = NOISES if noise == "auto" else (noise,)
-    fits = [_fit_noise(kind, lengths, errors, unknowns / len(base)) for kind in kinds]
+    fits = [_fit_noise(kind, lengths, errors, unknowns / count) for kind in kinds]
     model = fits[-1][1] if fits[-1][0] < fits[0][0] - 2 else fits[0][1]
     if loss != "auto":
         return replace(model, loss=loss)
@@ -144,10 +144,10 @@ def choose_model(
         return replace(model, loss="absolute")
     sizes = find_outliers(base, X, offset, model)[1]
     return replace(
-        model, loss="tukey" if _contaminated(sizes, len(base), len(base) - unknowns) else "squared"
+        model, loss="tukey" if _contaminated(sizes, count, count - unknowns) else "squared"
     )
 
-# %% ../../nbs/11c_noise.ipynb #846fd9f1
+# %% ../../nbs/11c_noise.ipynb #79a4a8ab
 def misfit_is_shared(base: PairStress, X: Floats) -> bool:
     """Whether neighbouring points tend to misfit a third in the same way, in a nearly full table."""
     errors = np.full((base.n, base.n), np.nan)
@@ -157,9 +157,10 @@ def misfit_is_shared(base: PairStress, X: Floats) -> bool:
     if (size := np.nanmedian(np.abs(errors))) < 0.01:
         return False
     errors = np.clip(errors - np.nanmedian(errors), -2 * size, 2 * size)
-    nearest = (cdist(X, X) + np.diag(np.full(base.n, np.inf))).argmin(axis=1)
-    products = errors * errors[nearest]
-    shared = np.nansum(products) / np.nansum(errors**2)
+    nearest = (cdist(X, X) + np.diag(np.full(base.n, np.inf))).argsort(axis=1)[:, :3]
+    errors = np.nan_to_num(errors)
+    theirs = errors[nearest].sum(axis=1)
+    shared = np.vdot(errors, theirs) / (np.linalg.norm(errors) * np.linalg.norm(theirs) + 1e-300)
     if __import__("os").environ.get("DBG"):
-        print("shared", shared, size, 0.1 + 1.5 / np.sqrt(len(base)))
-    return bool(shared > 0.1 + 1.5 / np.sqrt(len(base)))
+        print(f"{shared:.2f}/{0.1 + 1 / np.sqrt(len(base)):.2f}", end=" ")
+    return bool(shared > 0.1 + 1 / np.sqrt(len(base)))

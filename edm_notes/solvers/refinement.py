@@ -30,7 +30,7 @@ from .noise import NOISES, NoiseModel, choose_model, find_outliers
 from .stress import LOSSES, PairStress
 from .table_stress import TableStress, _AnyStress
 
-# %% ../../nbs/11d_robust_fit.ipynb #e3749a93
+# %% ../../nbs/11d_robust_fit.ipynb #773b58fe
 _WALL = 10.0
 
 
@@ -44,7 +44,9 @@ def _pair_stress(readings: _Readings, unit: float) -> PairStress:
     if readings.lower is None or readings.upper is None:
         return stress
     lower, upper = readings.lower / unit, readings.upper / unit
-    interval = np.isnan(readings.value) & np.isfinite(upper)
+    capped = np.isnan(readings.value) & (lower == 0) & (upper > 0)
+    stress.target[capped] = np.nan
+    interval = np.isnan(readings.value) & ~np.isnan(stress.target)
     width, vague = (upper - lower)[interval], np.ones(len(readings))
     if width.any():
         vague[interval] = np.hypot(width / np.median(width[width > 0]), 0.5)
@@ -103,7 +105,7 @@ class Fit:
     values: tuple[float, ...] = ()
     converged: bool = False
 
-# %% ../../nbs/11d_robust_fit.ipynb #c2e68f20
+# %% ../../nbs/11d_robust_fit.ipynb #87916573
 def improve(problem: Problem, fit: Fit, tol: float, max_iter: int | None = None) -> Fit:
     """One descent under the fit's own model."""
     end = descend(
@@ -134,14 +136,11 @@ def finish(problem: Problem, fit: Fit) -> Fit:
 
 def settle(problem: Problem, fit: Fit, tol: float = 1e-4) -> Fit:
     """Choose a model and descend by turns, until the model stays the same."""
-    for turn in range(12):
+    for _ in range(12):
         old, fit = fit.model, remodel(problem, fit)
         same_kind = replace(old, scale=fit.model.scale) == fit.model
-        if (
-            turn
-            and same_kind
-            and (old.loss == "squared" or abs(fit.model.scale / old.scale - 1) < 0.05)
-        ):
+        same_scale = old.loss == "squared" or abs(fit.model.scale / old.scale - 1) < 0.05
+        if fit.converged and same_kind and same_scale:
             break
         fit = improve(problem, fit, tol, 200)
     return fit

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['anchored', 'anchor_start', 'first_fits', 'restricted', 'extended', 'search']
 
-# %% ../../nbs/12e_search.ipynb #398fd92f
+# %% ../../nbs/12e_search.ipynb #11194637
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from ..data.containers import Floats, Indices, Mask
 from .descent import descend
-from .mending import best_of, mend, mend_locally, relocated
+from .mending import best_of, mend, mend_locally, point_costs, relocated, strained
 from .multilateration import Stars
 from .noise import NoiseModel
 from .procrustes import procrustes
@@ -59,37 +59,44 @@ def anchor_start(stress: PairStress, links: Links, rows: Indices, places: Floats
     seen = Links.of(direct)
     return relocated(direct, seen, X, np.flatnonzero(~known & (seen.degree >= X.shape[1])))
 
-# %% ../../nbs/12e_search.ipynb #8d46fc28
+# %% ../../nbs/12e_search.ipynb #68a9e4a2
+def _rough_fit(problem: Problem, X: Floats, places: Floats, rng: np.random.Generator) -> Fit:
+    """A short descent under the absolute loss. A nudge parts the points that coincide."""
+    X = X + 1e-3 * rng.standard_normal(X.shape)
+    X[problem.fixed] = places
+    return improve(replace(problem, fit_offset=False), Fit(X), 1e-3, 100)
+
+
 def first_fits(
     problem: Problem, links: Links, places: Floats, rng: np.random.Generator
-) -> Iterator[Fit]:
-    """A rough fit under the absolute loss from each start that suits the network."""
-    base, dim, rows = problem.base, problem.dim, problem.fixed
-    plain = PairStress(
-        base.n, base.first, base.second, base.target, np.broadcast_to(1.0, len(base))
-    )
-    lonely = lonely_readings(links)
-    local, small = lonely.mean() < 0.3, len(base) <= 60_000
-    stress = NoiseModel().apply(without_shortcuts(plain, lonely) if local else plain, places)
+) -> list[Fit]:
+    """A rough fit from each start that suits the network, the best first."""
+    base, dim, rows, fits = problem.base, problem.dim, problem.fixed, []
+    plain = PairStress(base.n, *base._columns()[:3], np.full(len(base), 10.0), loss="absolute")
+    lonely, small = lonely_readings(links), len(base) <= 12_000
+    local = lonely.mean() < 0.3
+    cleaned = without_shortcuts(plain, lonely) if local else plain
+
+    def attempt(X: Floats) -> None:
+        if len(rows) and small:
+            X = descend(cleaned, X, tol=1e-3, max_iter=60).points
+        fits.append(_rough_fit(problem, anchored(X, rows, places), places, rng))
+
     size = int(np.clip(5 * np.median(links.degree), 20 * dim, 200))
-    rough = replace(problem, fit_offset=False)
-
-    def fit(X: Floats, free: bool = True) -> Fit:
-        X = X + 1e-3 * rng.standard_normal(X.shape)
-        if free and len(rows):
-            X = anchored(
-                descend(stress, X, tol=1e-3, max_iter=60).points if small else X, rows, places
-            )
-        X[rows] = places
-        return improve(rough, Fit(X), 1e-3, 100)
-
-    only_tags = np.isin(base.first, rows) | np.isin(base.second, rows)
-    if patches := local and base.n > 1.5 * size + 20 * dim:
-        yield fit(patch_start(stress, dim, size, problem.tick))
+    if local and base.n > 1.5 * size + 20 * dim:
+        attempt(patch_start(cleaned, dim, size, problem.tick))
     if len(rows) >= dim and (not local or len(base) <= 2000):
-        yield fit(anchor_start(NoiseModel().apply(plain, places), links, rows, places), free=False)
-    if small or not (patches or (len(rows) > dim and only_tags.all())):
-        yield fit(landmark_start(stress, dim))
+        fits.append(_rough_fit(problem, anchor_start(plain, links, rows, places), places, rng))
+    if small or not fits or not _is_sound(plain, links, fits[0]):
+        attempt(landmark_start(cleaned, dim))
+    return sorted(fits, key=lambda fit: fit.values[-1])
+
+
+def _is_sound(stress: PairStress, links: Links, fit: Fit) -> bool:
+    """Whether a map fits most readings fairly, and has no sizeable region that fits far worse."""
+    sample = stress.take(slice(None, None, len(stress) // 10_000 + 1))
+    typical = np.median(np.abs(sample.lengths(fit.points) - sample.target))
+    return bool(typical < 0.15 and strained(links, point_costs(stress, fit)).mean() < 0.05)
 
 # %% ../../nbs/12e_search.ipynb #fcb30a1e
 def restricted(problem: Problem, places: Floats, inside: Mask) -> tuple[Problem, Floats]:
@@ -110,7 +117,7 @@ def extended(problem: Problem, coarse: Fit, inside: Mask) -> Fit:
         X[rows] = stars.descend(stars.centres(), 1e-2).points
     return replace(coarse, points=X)
 
-# %% ../../nbs/12e_search.ipynb #8f7744de
+# %% ../../nbs/12e_search.ipynb #d8e23b0b
 def search(problem: Problem, places: Floats, rng: np.random.Generator, thin: bool = True) -> Fit:
     """A fit near the global minimum, for a connected network with one valued reading to a pair."""
     links = Links.of(problem.base)
@@ -121,11 +128,11 @@ def search(problem: Problem, places: Floats, rng: np.random.Generator, thin: boo
         part, own = restricted(problem, places, inside) if inside.mean() < 0.7 else (None, places)
         if part and not _piece_numbers(part.base).any():
             fit = extended(problem, search(part, own, rng, thin=False), inside)
-            return mend_locally(problem, links, settle(problem, fit), rng)
-    fit, *others = sorted(first_fits(problem, links, places, rng), key=lambda fit: fit.values[-1])
+            fit = settle(problem, improve(problem, fit, 1e-4, 100))
+            return mend_locally(problem, links, fit, rng)
+    fit, *others = first_fits(problem, links, places, rng)
     fit = settle(problem, fit)
     for other in others:
-        fit = best_of(
-            problem, links, fit, improve(problem, replace(other, model=fit.model), 1e-4, 100)
-        )[0]
+        other = improve(problem, replace(other, model=fit.model), 1e-4, 100)
+        fit = best_of(problem, links, fit, other)[0]
     return mend(problem, links, fit, rng)

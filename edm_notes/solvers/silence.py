@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['kept_apart', 'Habits', 'break_ties']
 
-# %% ../../nbs/12f_silence.ipynb #0d1f95cf
+# %% ../../nbs/12f_silence.ipynb #8b412bc8
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..data.containers import Floats, Indices
+from ..data.containers import Floats, Indices, Mask
 from ..data.resources import _require_memory
-from .mending import mend_locally
+from .mending import _fragments, _weak, crossed, mend_locally, point_costs
 from .multilateration import Stars
 from .refinement import _WALL, Fit, Problem, improve
 from .starts import Links
@@ -62,57 +62,82 @@ def kept_apart(
         fit = mend_locally(problem, Links.of(problem.base), improve(problem, fit, 1e-4), rng, 2)
     return problem, fit
 
-# %% ../../nbs/12f_silence.ipynb #f61df28f
+# %% ../../nbs/12f_silence.ipynb #59ed3757
 class Habits:
     """What is usual in a map: how far readings `reach`, the `share` of pairs within reach that
     were measured, and the range of the `gaps` between points and their nearest neighbours."""
 
     def __init__(self, base: PairStress, links: Links, X: Floats) -> None:
-        self.tree, sample = KDTree(X, balanced_tree=False), slice(None, None, len(X) // 2000 + 1)
+        tree, sample = KDTree(X, balanced_tree=False), slice(None, None, len(X) // 2000 + 1)
         self.reach = np.quantile(
             base.take(slice(None, None, len(base) // 20_000 + 1)).lengths(X), 0.97
         )
-        within = self.tree.query_ball_point(X[sample], self.reach, return_length=True) - 1
+        within = tree.query_ball_point(X[sample], self.reach, return_length=True) - 1
         self.share = min(0.97 * links.degree[sample].sum() / max(within.sum(), 1), 0.9)
-        self.gaps = np.quantile(self.tree.query(X[sample], [2])[0], [0.03, 0.97])
+        self.gaps = np.quantile(tree.query(X[sample], [2])[0], [0.03, 0.97])
 
-    def surprise(self, rows: Indices, places: Floats) -> Floats:
-        """Minus the log-probability, up to a constant, that the points `rows` are at `places`."""
-        crowd = self.tree.query_ball_point(places, self.reach, return_length=True)
-        crowd -= np.linalg.norm(places - self.tree.data[rows], axis=1) <= self.reach
-        gaps, nearest = self.tree.query(places, 2)
+    def surprise(self, tree: KDTree, rows: Indices, places: Floats) -> Floats:
+        """Minus the log-probability, up to a constant, of moving points `rows` of a map to `places`."""
+        crowd = tree.query_ball_point(places, self.reach, return_length=True)
+        crowd -= np.linalg.norm(places - tree.data[rows], axis=1) <= self.reach
+        gaps, nearest = tree.query(places, 2)
         gap = np.where(nearest[:, 0] == rows, gaps[:, 1], gaps[:, 0])
         odd = (gap - gap.clip(*self.gaps)) / (np.ptp(self.gaps) / 2 + 1e-9)
         return -np.log(1 - self.share) * crowd + 2 * np.log1p(odd**2)
 
-# %% ../../nbs/12f_silence.ipynb #3dd522e7
-def break_ties(problem: Problem, links: Links, fit: Fit) -> Fit:
-    """Move each weakly held point to the most plausible of the positions that fit its readings."""
-    weak = np.setdiff1d(
-        np.flatnonzero((links.degree > 0) & (links.degree <= 3 * problem.dim)), problem.fixed
-    )
+# %% ../../nbs/12f_silence.ipynb #5b1c2b6c
+def _likeliest(habits: Habits, stars: Stars, tree: KDTree, rows: Indices, count: int) -> Floats:
+    """For each point, the plausible position that lies closest to the mean of the plausible ones."""
+    minima = [stars.descend(tree.data[rows]), *stars.minima(count)]
+    places, costs = np.array([m.points for m in minima]), np.array([m.cost for m in minima])
+    scores = costs + [habits.surprise(tree, rows, p) for p in places]
+    scores[costs > costs.min(axis=0) + 3] = np.inf
+    odds = np.exp(scores.min(axis=0) - scores)
+    mean = np.einsum("ij,ijk->jk", odds / odds.sum(axis=0), places)
+    away = np.where(odds > 0.2, np.linalg.norm(places - mean, axis=2), np.inf)
+    return places[away.argmin(axis=0), np.arange(len(rows))]
+
+
+def _likelier_fragments(
+    part: Problem, fit: Fit, inside: Mask, habits: Habits, rng: np.random.Generator
+) -> Floats:
+    """Shake the loose fragments a few times, and keep each change that fits and is more plausible."""
+    links, rows, X = Links.of(part.base), np.flatnonzero(inside), fit.points.copy()
+    local, free = replace(fit, points=X[inside]), np.setdiff1d(np.arange(len(rows)), part.fixed)
+    stress, rounds = fit.model.apply(part.base, local.points), min(24, 70_000 // len(part.base))
+
+    for _ in range(rounds):
+        Y = local.points.copy()
+        Y[free] += 0.45 * rng.standard_normal((len(free), part.dim))
+        other = improve(part, replace(local, points=Y), 1e-3, 35)
+        moved = np.flatnonzero(np.linalg.norm(other.points - local.points, axis=1) > 0.25)
+        gain = point_costs(stress, local) - point_costs(stress, other)
+        for candidate, sign in ((other, -1), (local, 1)):
+            X[inside] = candidate.points
+            tree = KDTree(X, balanced_tree=False)
+            gain[moved] += sign * habits.surprise(tree, rows[moved], X[rows[moved]])
+        local = replace(local, points=crossed(links, local.points, other.points, gain))
+    X[inside] = local.points
+    return X
+
+
+def break_ties(problem: Problem, links: Links, fit: Fit, rng: np.random.Generator) -> Fit:
+    """Move weakly held points to the most plausible of the positions that fit their readings."""
+    weak = _weak(problem, links) & (links.degree > 0)
+    weak[problem.fixed] = False
     if (
-        len(weak) == 0
-        or problem.base.n < 50
+        not weak.any()
+        or len(weak) < 50
         or (habits := Habits(problem.base, links, fit.points)).share < 0.25
     ):
         return fit
+    if loose := _fragments(problem, links, weak):
+        fit = replace(fit, points=_likelier_fragments(loose[0], fit, loose[1], habits, rng))
     stress, X = fit.model.apply(problem.base, fit.points), fit.points.copy()
-    floating = links.degree[weak] < problem.dim
-    for group, count in ((weak[~floating], 2 * problem.dim), (weak[floating], 64)):
-        for rows, stars in Stars.in_batches(stress, links, X, group, fit.offset):
-            minima = [stars.descend(X[rows]), *stars.minima(count)]
-            places, costs = np.array([m.points for m in minima]), np.array([m.cost for m in minima])
-            scores = costs + [habits.surprise(rows, p) for p in places]
-            scores[costs > costs.min(axis=0) + 3] = np.inf
-            odds = np.exp(scores.min(axis=0) - scores)
-            mean = (
-                np.einsum("ij,ijk->jk", odds / odds.sum(axis=0), places)
-                if count == 64
-                else places[scores.argmin(axis=0), np.arange(len(rows))]
-            )
-            away = np.where(odds > 0.1, np.linalg.norm(places - mean, axis=2), np.inf)
-            best = places[away.argmin(axis=0), np.arange(len(rows))]
-            moved = np.linalg.norm(best - places[0], axis=1) > 0.1
-            X[rows[moved]] = best[moved]
+    tree, floating = KDTree(fit.points, balanced_tree=False), links.degree < problem.dim
+    for group, count in ((weak & ~floating, 2 * problem.dim), (weak & floating, 64)):
+        for rows, stars in Stars.in_batches(
+            stress, links, fit.points, np.flatnonzero(group), fit.offset
+        ):
+            X[rows] = _likeliest(habits, stars, tree, rows, count)
     return replace(fit, points=X)

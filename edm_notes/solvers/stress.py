@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['LOSSES', 'loss_and_weight', 'Evaluation', 'PairStress']
 
-# %% ../../nbs/11_refinement.ipynb #eff2ff77
+# %% ../../nbs/11_refinement.ipynb #ed3bc17c
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..data.containers import Floats, Indices, Mask
-from ..data.kernels import _in_threads, _kernel, _shares, _threads
+from ..data.kernels import _in_threads, _kernel, _shares, _sum_in_threads, _threads
 
 # %% ../../nbs/11_refinement.ipynb #5e40f620
 LOSSES = ("squared", "absolute", "tukey")
@@ -132,7 +133,7 @@ class Evaluation:
             *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
         )
 
-# %% ../../nbs/11_refinement.ipynb #2910509e
+# %% ../../nbs/11_refinement.ipynb #9a0329f7
 @dataclass(frozen=True, eq=False)
 class PairStress:
     """Stress on a list of readings between `n` points.
@@ -150,25 +151,23 @@ class PairStress:
     loss: str = "squared"
 
     def __call__(self, X: Floats, offset: float = 0.0, totals: bool = False) -> Evaluation:
-        def evaluate(part: slice) -> Evaluation:
-            sums = np.zeros(X.shape), np.zeros((2 * totals, self.n))
-            columns = (column[part] for column in self._columns())
-            return Evaluation(
-                *_pair_pass(X, _axes(X), *columns, LOSSES.index(self.loss), offset, *sums), *sums
-            )  # type: ignore[call-arg]
+        axes, loss = _axes(X), LOSSES.index(self.loss)
 
-        first, *others = _in_threads(evaluate, _shares(len(self), _threads(len(self))))
-        return sum(others, first)
+        def evaluate(columns: tuple) -> Evaluation:
+            gradient, sums = np.zeros(X.shape), np.zeros((2 * totals, self.n))
+            value, slope = _pair_pass(X, axes, *columns, loss, offset, gradient, sums)
+            return Evaluation(value, slope, gradient, sums)
+
+        return _sum_in_threads(evaluate, self._shares)
 
     def lengths(self, X: Floats) -> Floats:
         """The distance in `X` between the ends of each reading."""
         lengths = np.empty(len(self))
-        _in_threads(
-            lambda part: _all_lengths(
-                X, _axes(X), self.first[part], self.second[part], lengths[part]
-            ),
-            _shares(len(self), _threads(len(self))),
-        )
+
+        def measure(part: slice) -> None:
+            _all_lengths(X, _axes(X), self.first[part], self.second[part], lengths[part])
+
+        _in_threads(measure, _shares(len(self), _threads(len(self))))
         return lengths
 
     def take(self, keep: Indices | Mask | slice) -> "PairStress":
@@ -178,14 +177,22 @@ class PairStress:
 
     def among(self, inside: Mask) -> "PairStress":
         """The stress between the points that are `inside`, numbered afresh."""
-        kept, row = (
-            self.take(inside[self.first] & inside[self.second]),
-            np.cumsum(inside, dtype=np.uint32) - 1,
-        )
+        kept = self.take(inside[self.first] & inside[self.second])
+        row = np.cumsum(inside, dtype=np.uint32) - 1
         return replace(kept, n=int(inside.sum()), first=row[kept.first], second=row[kept.second])
 
     def _columns(self) -> tuple[np.ndarray, ...]:
         return self.first, self.second, self.target, self.precision, self.walls
+
+    @cached_property
+    def _shares(self) -> list[tuple]:
+        parts = _shares(len(self), _threads(len(self)))
+        return [tuple(column[part] for column in self._columns()) for part in parts]
+
+    @cached_property
+    def count(self) -> int:
+        """The number of readings that have a value."""
+        return len(self) - int(np.count_nonzero(np.isnan(self.target)))
 
     def __len__(self) -> int:
         return len(self.first)

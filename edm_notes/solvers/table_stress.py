@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['TableStress']
 
-# %% ../../nbs/11b_table_stress.ipynb #c8ce067b
+# %% ../../nbs/11b_table_stress.ipynb #a037c74e
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
 
 from ..data.containers import Floats, Indices
-from ..data.kernels import _in_threads, _kernel, _threads
+from ..data.kernels import _kernel, _sum_in_threads, _threads
 from .stress import _BATCH, LOSSES, Evaluation, PairStress, _penalize
 
 # %% ../../nbs/11b_table_stress.ipynb #5c3e4ded
@@ -71,7 +71,7 @@ def _table_pass(
                 totals[k, i] += own
     return value, slope
 
-# %% ../../nbs/11b_table_stress.ipynb #dd29b2d7
+# %% ../../nbs/11b_table_stress.ipynb #ab0cc0d1
 @dataclass(frozen=True, eq=False)
 class TableStress:
     """Stress on a full, symmetric `table` of plain distances, for points measured in `unit`.
@@ -88,7 +88,7 @@ class TableStress:
     loss: str = "squared"
 
     def __call__(self, X: Floats, offset: float = 0.0, totals: bool = False) -> Evaluation:
-        Xt, reference, threads = X.T.copy(), self.reference.T.copy(), _threads(len(self) / 3)
+        Xt, reference, threads = X.T.copy(), self.reference.T.copy(), _threads(self.count / 3)
         model = (self.unit, self.ceiling, reference, self.scale, LOSSES.index(self.loss), offset)
 
         def evaluate(row: int) -> Evaluation:
@@ -96,8 +96,7 @@ class TableStress:
             value, slope = _table_pass(Xt, self.table, *model, row, threads, gradient, sums)
             return Evaluation(value, slope, gradient.T.copy(), sums)
 
-        first, *others = _in_threads(evaluate, range(threads))
-        return sum(others, first)
+        return _sum_in_threads(evaluate, range(threads))
 
     def usable(self, read: Floats) -> Floats:
         """Entries of the table in the points' unit, and NaN for those that are ignored."""
@@ -115,7 +114,8 @@ class TableStress:
     def n(self) -> int:
         return len(self.table)
 
-    def __len__(self) -> int:
+    @property
+    def count(self) -> int:
         return self.n * (self.n - 1) // 2
 
 
