@@ -16,7 +16,7 @@ from ..solvers.multilateration import Positions, Stars
 from ..solvers.starts import Links
 from ..solvers.stress import PairStress
 
-# %% ../../nbs/13a_determined.ipynb #68ba7180
+# %% ../../nbs/13a_determined.ipynb #d6fc9693
 def well_placed(stars: Stars, here: Positions) -> Mask:
     """Which points their readings pin down in every direction, with no rival across the mirror."""
     weakest = np.linalg.eigvalsh(here.information)[:, 0]
@@ -25,9 +25,8 @@ def well_placed(stars: Stars, here: Positions) -> Mask:
     step = mirror.points - here.points
     distinct = np.einsum("ij,ijk,ik->i", step, here.information, step) > 16
     distinct &= np.linalg.norm(step, axis=1) > 0.01 * typical
-    return (weakest * np.maximum(typical, 0.5) ** 2 > 9) & ~(
-        distinct & (mirror.cost < here.cost + 3)
-    )
+    pinned = (weakest * np.maximum(typical, 0.5) ** 2 > 9) | (typical == 0)
+    return pinned & ~(distinct & (mirror.cost < here.cost + 3))
 
 
 def _exposed(links: Links, X: Floats) -> Mask:

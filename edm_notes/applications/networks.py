@@ -151,7 +151,7 @@ def _trusted(problem: Problem, fit: Fit, suspects: Indices, piece: Indices) -> M
     stress = fit.model.apply(pairs, fit.points)
     return determined_points(stress, Links.of(pairs), fit.points, problem.fixed, piece, fit.offset)
 
-# %% ../../nbs/13b_networks.ipynb #0180dbe2
+# %% ../../nbs/13b_networks.ipynb #19985d12
 def _solve_network(
     problem: Problem, places: Floats, init: Floats | None, reach: float | None, exempt: _Readings, tol: float, rng: np.random.Generator,
 ) -> _Solution:  # fmt: skip
@@ -170,11 +170,11 @@ def _solve_network(
         fit = _near_minimum(problem, pairs, places, piece[order], 1 + (reach or 0), rng)
     else:
         fit = settle(problem, improve(problem, Fit(init[order]), 1e-3, 100))
-    fit, walled = remodel(problem, fit), problem
+    fit = remodel(problem, fit)
     if reach is not None:
         keys = _keys(row[exempt.first], row[exempt.second], base.n)
-        walled, fit = kept_apart(problem, fit, reach, keys, rng)
-    fit = finish(problem, improve(walled, fit, tol))
+        problem, fit = kept_apart(problem, fit, reach, keys, rng)
+    fit = finish(problem, fit, tol)
     suspects = _suspects(problem, fit)
     X, firm = fit.points[row], _trusted(problem, fit, suspects, piece[order])[row]
     lone = (np.bincount(piece)[piece] == 1) & ~firm

@@ -45,7 +45,7 @@ def _needs_more_dimensions(problem: Problem, rng: np.random.Generator) -> bool:
     fit = min(fit, lifted(small, fit, rng, steps=15), key=lambda fit: fit.values[-1])
     return misfit_is_shared(replace(part, target=part.target - fit.offset), fit.points)
 
-# %% ../../nbs/13c_tables.ipynb #a89786fc
+# %% ../../nbs/13c_tables.ipynb #c58734ea
 def _stars(
     base: TableStress, model: NoiseModel, X: Floats, rows: Indices, others: Indices, offset: float
 ) -> Stars:
@@ -99,7 +99,7 @@ def _solve_table(
     fit = remodel(problem, fit)
     if shaped and init is None:
         fit = lifted(problem, fit, rng, steps=12)
-    fit, piece = finish(problem, improve(problem, fit, tol)), np.zeros(problem.base.n, dtype=int)
+    fit, piece = finish(problem, fit, tol), np.zeros(problem.base.n, dtype=int)
     firm = framed(piece, fit.points, problem.fixed)
     firm[problem.fixed] = True
     return _Solution(fit, _suspects(problem, fit), firm, piece)

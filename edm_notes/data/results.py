@@ -109,7 +109,7 @@ class Embedding(Result):
         n, dim = self.points.shape
         return {"points": n, "dimension": dim, **super().summary()}
 
-# %% ../../nbs/91_results.ipynb #70efd660
+# %% ../../nbs/91_results.ipynb #8f9bb01d
 def _lengths(points: Floats, first: Indices, second: Indices) -> Floats:
     """The distance between the two ends of each pair."""
     lengths = np.empty(len(first))
@@ -133,7 +133,8 @@ def _stress(points: Floats, data: Distances, offset: float = 0.0) -> float:
         for i, j in _tiles(len(points), 256):
             tile, copies = np.asarray(data._content[i, j], dtype=float), 1 if i == j else 2
             tile = np.copysign(np.sqrt(np.abs(tile)), tile) if data._squared else tile
-            misfit += copies * np.square(cdist(points[i], points[j]) + offset - tile).sum()
+            errors = cdist(points[i], points[j]) + offset - tile
+            misfit += np.square(np.triu(errors, 1) if i == j else errors).sum() * 2
             size += copies * np.square(tile).sum()
     return float(np.sqrt(misfit / size)) if size > 0 else 0.0
 

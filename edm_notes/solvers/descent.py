@@ -111,7 +111,7 @@ class Descent:
     values: list[float]
     converged: bool
 
-# %% ../../nbs/11a_descent.ipynb #94d357a2
+# %% ../../nbs/11a_descent.ipynb #94ca967d
 def descend(
     stress: Stress,
     X: Floats,
@@ -122,6 +122,7 @@ def descend(
     squeeze: float = 0.0,
     dim: int | None = None,
     tol: float = 1e-7,
+    negligible: float = 0.0,
     max_iter: int = 1000,
     tick: Callable[[], object] = int,
 ) -> Descent:
@@ -142,6 +143,5 @@ def descend(
             value += _dot(pull, x[:-1]) / 2
         return value, gradient
 
-    negligible = 1e-14 * tol * stiffness.sum()
     x, values, converged = lbfgs(objective, x, diagonal, tol, max_iter, tick, negligible)
     return Descent(x[:-1].reshape(X.shape), float(x[-1]), values, converged)

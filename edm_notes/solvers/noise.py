@@ -48,7 +48,10 @@ class NoiseModel:
         spread = self.spread(base.lengths(X)) if proportional else self.scale
         return replace(base, loss=self.loss, precision=base.precision / spread)
 
-# %% ../../nbs/11c_noise.ipynb #329c0709
+# %% ../../nbs/11c_noise.ipynb #4d19586f
+_EXACT = 1e-6  # a scale below this share of a typical distance is taken for rounding
+
+
 def robust_scale(errors: Floats, fitted_share: float = 0.0) -> float:
     """The standard deviation of the bulk of some residuals, where the fit has `fitted_share` unknowns for each."""
     sizes, share = np.abs(errors), min(fitted_share, 0.9)
@@ -57,7 +60,7 @@ def robust_scale(errors: Floats, fitted_share: float = 0.0) -> float:
         bulk = sizes[sizes <= 2.5 * scale]
         freedom = max(len(bulk) - share * len(sizes), (1 - share) * len(sizes) / 2)
         scale = np.sqrt(np.sum(bulk**2) / (0.911 * freedom))
-    return max(float(scale), 1e-6)
+    return max(float(scale), _EXACT)
 
 # %% ../../nbs/11c_noise.ipynb #11dd6a5a
 def _misfits(base: _AnyStress, X: Floats, offset: float) -> Iterator[tuple[Floats, Floats]]:
@@ -99,7 +102,7 @@ def find_outliers(
         passed += len(size)
     return np.concatenate(positions), np.concatenate(sizes)
 
-# %% ../../nbs/11c_noise.ipynb #af39ee8a
+# %% ../../nbs/11c_noise.ipynb #abaad510
 _SUSPECT = 3.5
 
 
@@ -115,10 +118,9 @@ def _fit_noise(
 
 def _contaminated(sizes: Floats, count: int, freedom: float) -> bool:
     """Whether Gaussian noise on `count` readings would hardly give such outliers."""
-    expected = 2 * ndtr(-_SUSPECT) * count
-    return bool(
-        len(sizes) > 3 * expected + 4 or sizes.max(initial=0) > -stdtrit(freedom, 0.002 / count)
-    )
+    sizes, expected = sizes / 1.15, 2 * ndtr(-_SUSPECT) * count  # allow for an error in the scale
+    many = np.count_nonzero(sizes > _SUSPECT) > 2 * expected + 4
+    return bool(many or sizes.max(initial=0) > -stdtrit(freedom, 0.005 / count))
 
 
 def choose_model(
@@ -128,26 +130,24 @@ def choose_model(
     unknowns: int,
     loss: str = "auto",
     noise: str = "auto",
+    floor: float = _EXACT,
 ) -> NoiseModel:
-    """The model that the residuals at `X` suggest, after fitting that many `unknowns`."""
-    sample, count = _sampled(base), base.count
-    lengths, errors = next(_misfits(sample, X, offset))
-    if not len(sample) or count < unknowns + 3:  # too few to tell one model from another
-        scale = max(np.sqrt(errors @ errors / max(count - unknowns, 1)), 1e-6)
+    """The model that the residuals suggest after fitting `unknowns` numbers, with a scale above `floor`."""
+    lengths, errors = next(_misfits(_sampled(base), X, offset))
+    if (freedom := base.count - unknowns) < 3 or not len(errors):  # too few to tell models apart
+        scale = max(np.sqrt(errors @ errors / max(freedom, 1)), floor)
         return NoiseModel(loss.replace("auto", "squared"), noise.replace("auto", "constant"), scale)
     kinds = NOISES if noise == "auto" else (noise,)
-    fits = [_fit_noise(kind, lengths, errors, unknowns / count) for kind in kinds]
-    model = fits[-1][1] if fits[-1][0] < fits[0][0] - 2 else fits[0][1]
-    if loss != "auto":
-        return replace(model, loss=loss)
-    if model.scale > 0.3:
-        return replace(model, loss="absolute")
+    fits = [_fit_noise(kind, lengths, errors, unknowns / base.count) for kind in kinds]
+    (cost, model), (other_cost, other) = fits[0], fits[-1]
+    model = other if other_cost < cost - 2 and model.scale > _EXACT else model
+    model = replace(model, scale=max(model.scale, floor))
+    if loss != "auto" or model.scale > 0.3:
+        return replace(model, loss=loss.replace("auto", "absolute"))
     sizes = find_outliers(base, X, offset, model)[1]
-    return replace(
-        model, loss="tukey" if _contaminated(sizes, count, count - unknowns) else "squared"
-    )
+    return replace(model, loss="tukey" if _contaminated(sizes, base.count, freedom) else "squared")
 
-# %% ../../nbs/11c_noise.ipynb #79a4a8ab
+# %% ../../nbs/11c_noise.ipynb #37853a3a
 def misfit_is_shared(base: PairStress, X: Floats) -> bool:
     """Whether neighbouring points tend to misfit a third in the same way, in a nearly full table."""
     errors = np.full((base.n, base.n), np.nan)
@@ -161,6 +161,4 @@ def misfit_is_shared(base: PairStress, X: Floats) -> bool:
     errors = np.nan_to_num(errors)
     theirs = errors[nearest].sum(axis=1)
     shared = np.vdot(errors, theirs) / (np.linalg.norm(errors) * np.linalg.norm(theirs) + 1e-300)
-    if __import__("os").environ.get("DBG"):
-        print(f"{shared:.2f}/{0.1 + 1 / np.sqrt(len(base)):.2f}", end=" ")
-    return bool(shared > 0.1 + 1 / np.sqrt(len(base)))
+    return bool(shared > 0.1 + 0.5 / np.sqrt(len(base)))

@@ -18,7 +18,7 @@ from .noise import robust_scale
 from .starts import Links, _path_lengths
 from .stress import PairStress
 
-# %% ../../nbs/12a_patches.ipynb #72db54a6
+# %% ../../nbs/12a_patches.ipynb #944fbda7
 @_kernel
 def _grow(
     start: Indices,
@@ -60,13 +60,14 @@ def cover(links: Links, size: int) -> tuple[Indices, Floats]:
     """Overlapping patches of a connected network: their members and depths, each (patches, size)."""
     n, members, depths = len(links.degree), [], []
     (inside, frontier, born), covered = np.zeros((3, n), dtype=np.int32), np.zeros(n, dtype=bool)
-    for centre in range(n):
+    for centre in np.random.default_rng(0).permutation(n).tolist():
         if not covered[centre]:
             members.append(np.empty(size, dtype=np.int32))
             depths.append(np.empty(size))
             _grow(links.start, links.other, centre, inside, frontier, born, members[-1], depths[-1])
             covered[members[-1][depths[-1] >= min(0.65, np.sort(depths[-1])[size // 2])]] = True
-    return np.array(members), np.array(depths)
+    order = np.argsort([patch[0] for patch in members])
+    return np.array(members)[order], np.array(depths)[order]
 
 # %% ../../nbs/12a_patches.ipynb #f61526dd
 @_kernel

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['anchored', 'anchor_start', 'first_fits', 'restricted', 'extended', 'search']
 
-# %% ../../nbs/12e_search.ipynb #11194637
-from collections.abc import Iterator
+# %% ../../nbs/12e_search.ipynb #155045d6
 from dataclasses import replace
 
 import numpy as np

@@ -85,7 +85,7 @@ class Habits:
         odd = (gap - gap.clip(*self.gaps)) / (np.ptp(self.gaps) / 2 + 1e-9)
         return -np.log(1 - self.share) * crowd + 2 * np.log1p(odd**2)
 
-# %% ../../nbs/12f_silence.ipynb #5b1c2b6c
+# %% ../../nbs/12f_silence.ipynb #b3d294a2
 def _likeliest(habits: Habits, stars: Stars, tree: KDTree, rows: Indices, count: int) -> Floats:
     """For each point, the plausible position that lies closest to the mean of the plausible ones."""
     minima = [stars.descend(tree.data[rows]), *stars.minima(count)]
@@ -102,10 +102,12 @@ def _likelier_fragments(
     part: Problem, fit: Fit, inside: Mask, habits: Habits, rng: np.random.Generator
 ) -> Floats:
     """Shake the loose fragments a few times, and keep each change that fits and is more plausible."""
-    links, rows, X = Links.of(part.base), np.flatnonzero(inside), fit.points.copy()
-    local, free = replace(fit, points=X[inside]), np.setdiff1d(np.arange(len(rows)), part.fixed)
+    near = (
+        KDTree(fit.points[inside]).query(fit.points, distance_upper_bound=habits.reach)[0] < np.inf
+    )
+    links, X, rows = Links.of(part.base), fit.points[near], np.flatnonzero(inside[near])
+    local, free = replace(fit, points=X[rows]), np.setdiff1d(np.arange(len(rows)), part.fixed)
     stress, rounds = fit.model.apply(part.base, local.points), min(24, 70_000 // len(part.base))
-
     for _ in range(rounds):
         Y = local.points.copy()
         Y[free] += 0.45 * rng.standard_normal((len(free), part.dim))
@@ -113,10 +115,11 @@ def _likelier_fragments(
         moved = np.flatnonzero(np.linalg.norm(other.points - local.points, axis=1) > 0.25)
         gain = point_costs(stress, local) - point_costs(stress, other)
         for candidate, sign in ((other, -1), (local, 1)):
-            X[inside] = candidate.points
+            X[rows] = candidate.points
             tree = KDTree(X, balanced_tree=False)
             gain[moved] += sign * habits.surprise(tree, rows[moved], X[rows[moved]])
         local = replace(local, points=crossed(links, local.points, other.points, gain))
+    X = fit.points.copy()
     X[inside] = local.points
     return X
 
