@@ -34,7 +34,7 @@ def _product_terms(
     A = tile if squared else np.square(tile, out=tile)
     return A @ right, A.T @ left
 
-# %% ../../nbs/01d_large_tables.ipynb #da6bf3c0
+# %% ../../nbs/01d_large_tables.ipynb #001e419c
 def _block_terms(
     work: Work, width: int, unit: float, block: Any, offset: int, left: Floats, right: Floats
 ) -> Terms:
@@ -49,7 +49,7 @@ def _block_terms(
                 part.shape, order="F" if part.strides[0] < part.strides[1] else "C"
             )
             np.multiply(part, 1 / unit, out=tile)
-            above = below <= -len(tile) or ~np.tri(len(tile), tile.shape[1], below, dtype=bool)
+            above: Mask | bool = below <= -len(tile) or np.tri(len(tile), len(tile.T), below) == 0
             terms = work(
                 tile if above is True else np.where(above, tile, 0), above, left[i], right[j]
             )
