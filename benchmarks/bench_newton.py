@@ -61,15 +61,19 @@ def references():
     yield reference_row("eurodist", np.loadtxt(path, delimiter=","), False, expected, 1e-7)
 
 
-def cvxpy_problem(A, W, additive):
-    """The model in the Gram matrix, whose linear map to distances is sparse."""
+def cvxpy_problem(A, W, additive, centred):
+    """The model in the Gram matrix, whose linear map to distances is sparse.
+
+    Centred points suit SCS. An interior-point solver needs an interior, so it gets one at the origin.
+    """
     import cvxpy as cp
 
     n, (i, j) = len(A), np.triu_indices(len(A), 1)
-    G, c = cp.Variable((n, n), PSD=True), cp.Variable() if additive else 0.0
+    G, c = cp.Variable((n - 1 + centred,) * 2, PSD=True), cp.Variable() if additive else 0.0
+    G = G if centred else cp.bmat([[G, np.zeros((n - 1, 1))], [np.zeros((1, n))]])
     errors = cp.diag(G)[i] + cp.diag(G)[j] - 2 * G[i, j] - A[i, j] - c
     loss = 2 * cp.sum_squares(cp.multiply(np.sqrt(W[i, j]), errors)) + n * W[i, j].mean() * c**2
-    return cp.Problem(cp.Minimize(loss), [cp.sum(G, axis=0) == 0])
+    return cp.Problem(cp.Minimize(loss), [cp.sum(G, axis=0) == 0] if centred else [])
 
 
 def objective(fit, A, W):
@@ -86,7 +90,7 @@ def small_cases():
                 A, W = (squareform(rng.random(n * (n - 1) // 2)) for _ in range(2))
                 W = squareform(spread ** squareform(W))
                 fit = REPAIRS[name](A, squared=True, weights=W if spread > 1 else None)
-                best = cvxpy_problem(A, W, name == "newton").solve("CLARABEL")
+                best = cvxpy_problem(A, W, name == "newton", centred=False).solve("CLARABEL")
                 worst = max(worst, abs(objective(fit, A, W) / best - 1))
             case = f"Random tables, n = 6 to 20, {name}, {kind}: objective against cvxpy (Clarabel)"
             yield Row(case, f"{worst:.1e}", "1e-5", bool(worst <= 1e-5))
@@ -140,7 +144,7 @@ def against_scs():
     table, W = comparative_table(200), 1 - np.eye(200)
     for name in ("newton", "nearest"):
         seconds, fit = timed(repair_example(name, table))
-        problem = cvxpy_problem(table.matrix, W, name == "newton")
+        problem = cvxpy_problem(table.matrix, W, name == "newton", centred=True)
         best = problem.solve("SCS", eps=1e-6, time_limit_secs=15)
         peer, error = problem.solver_stats.solve_time, best / objective(fit, table.matrix, W) - 1
         case = (

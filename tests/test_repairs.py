@@ -116,6 +116,21 @@ def test_classical_constants_match_their_definitions(seed, n, noise):
         assert_euclidean(fit.matrix**2)
 
 
+@pytest.mark.parametrize("method", ["lingoes", "cailliez"])
+def test_tiny_negative_eigenvalues_take_few_steps(method):
+    points = np.random.default_rng(0).random((300, 2))
+    clusters = 1e-3 * points + (np.arange(300) % 2)[:, None]
+    for table in (pdist(points).astype(np.float32), pdist(clusters, "cityblock")):
+        fit = edm.additive_constant(table, method=method)
+        assert fit.converged and fit.iterations < 15 and fit.constant > 0
+        assert_euclidean(fit.matrix**2)
+
+
+def test_a_nearly_flat_simplex_comes_back_unchanged():
+    table = np.sqrt(squareform(pdist(np.random.default_rng(0).random((600, 2)))))
+    assert np.array_equal(edm.nearest_edm(table).matrix, table)
+
+
 def test_cailliez_stopped_early_is_still_euclidean():
     with pytest.warns(edm.ConvergenceWarning):
         fit = edm.additive_constant(wheel().matrix, method="cailliez", max_iter=1)
@@ -141,7 +156,9 @@ def test_large_table_stopped_in_single_precision_is_euclidean(repair):
 
 
 @every_repair
-@pytest.mark.parametrize(("n", "dim"), [(1, 1), (2, 1), (3, 1), (12, 2), (70, 90), (500, 3)])
+@pytest.mark.parametrize(
+    ("n", "dim"), [(1, 1), (2, 1), (3, 1), (12, 2), (70, 90), (500, 3), (500, 600)]
+)
 def test_euclidean_input_comes_back_unchanged(repair, n, dim):
     points = np.random.default_rng(0).normal(size=(n, dim))
     points[n // 2 + 1 :: 5] = points[0]

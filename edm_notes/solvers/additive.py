@@ -52,12 +52,14 @@ def _has_cholesky(G: Floats, shift: float) -> bool:
     np.fill_diagonal(lifted, G.diagonal() + shift)
     return linalg.lapack.dpotrf(lifted.T, clean=False, overwrite_a=True)[1] == 0
 
-# %% ../../nbs/04_additive_constant.ipynb #65bfa08d
-def negative_direction(G: Floats, start: Floats | None, rounding: float) -> Floats | None:
+# %% ../../nbs/04_additive_constant.ipynb #eb5de971
+def negative_direction(
+    G: Floats, start: Floats | None, tol: float, rounding: float
+) -> Floats | None:
     """The lowest eigenvector of a centred `G`, or None if its eigenvalue is above −`rounding`."""
     n, patience = len(G), max(len(G) // 10, 40)
     pairs = top_eigenpairs(
-        lambda Z: -(G @ Z), n, 1, start=start, spare=1, tol=1e-9, max_iter=patience
+        lambda Z: -(G @ Z), n, 1, start=start, spare=1, tol=tol, max_iter=patience
     )
     if pairs.converged and pairs.values[0] > rounding:
         return pairs.vectors[:, 0]
@@ -79,17 +81,19 @@ def _edm_of(G: Floats) -> Floats:
     D = edm_from_gram(G)
     return np.maximum(D, 0, out=D)
 
-# %% ../../nbs/04_additive_constant.ipynb #04d76ba9
+# %% ../../nbs/04_additive_constant.ipynb #227a0a25
 def least_constant(
     A: Floats, *, plain: bool, max_iter: int = 100, progress: bool = False
 ) -> Repair:
     """Lingoes's repair of the squared distances `A`, or with `plain` Cailliez's."""
     table = np.sqrt(A) if plain else A
-    D, constant, start, history = A, 0.0, None, []
+    D, constant, start = A, 0.0, None
+    history: list[float] = []
     with _progress("additive constant", progress) as bar:
         while True:
             G, size = gram_from_edm(D), float(np.linalg.norm(D)) or 1.0
-            x = negative_direction(G, start, 1e-14 * size)
+            tol = float(np.clip(1e-4 * min(history, default=1), 1e-14, 1e-9))
+            x = negative_direction(G, start, tol, 1e-14 * size)
             history.append(0.0 if x is None else -(x @ G @ x) / size)
             if x is None or len(history) > max_iter:
                 break

@@ -139,13 +139,13 @@ def levelled(dual: ConeDual, y: Floats, dtype: type = float) -> ConePoint:
     shifted = Split(values, split.vectors, int(np.count_nonzero(values <= 0)))
     return ConePoint(dual, y + t * direction, (shifted, z))
 
-# %% ../../nbs/03_semismooth_newton.ipynb #a2a34d17
+# %% ../../nbs/03_semismooth_newton.ipynb #f10f6bb6
 def rough_start(
     dual: Callable[[Floats], Any], y: Floats, scale: float, max_iter: int, progress: bool
 ) -> tuple[Floats, Floats]:
     """A better `y` from at most `max_iter` steps on an inexact dual, and the residual before each."""
     run = newton_cg(dual, y, scale=scale, tol=1e-3, max_iter=max_iter - 1, progress=progress)
-    if (residual := run.history[-1]) < 1e-5 and len(run.history) == 1:
+    if (residual := run.history[-1]) < 1e-4 and len(run.history) == 1:
         return y, np.empty(0)
     step = newton_step(run.point, 1e-3 * residual, min(max(residual, 1e-6 / residual), 0.01))
     return run.point.y + step, run.history
