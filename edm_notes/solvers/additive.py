@@ -81,7 +81,7 @@ def _edm_of(G: Floats) -> Floats:
     D = edm_from_gram(G)
     return np.maximum(D, 0, out=D)
 
-# %% ../../nbs/04_additive_constant.ipynb #227a0a25
+# %% ../../nbs/04_additive_constant.ipynb #9e23306e
 def least_constant(
     A: Floats, *, plain: bool, max_iter: int = 100, progress: bool = False
 ) -> Repair:
@@ -94,7 +94,7 @@ def least_constant(
             G, size = gram_from_edm(D), float(np.linalg.norm(D)) or 1.0
             tol = float(np.clip(1e-4 * min(history, default=1), 1e-14, 1e-9))
             x = negative_direction(G, start, tol, 1e-14 * size)
-            history.append(0.0 if x is None else -(x @ G @ x) / size)
+            history.append(0.0 if x is None else -float(x @ G @ x) / size)
             if x is None or len(history) > max_iter:
                 break
             x = (x - x.mean()) / np.linalg.norm(x - x.mean())
