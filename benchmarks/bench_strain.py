@@ -9,7 +9,7 @@ from harness import SHARED_DATA, Row, report, timed
 import edm_notes as edm
 from edm_notes.data.readings import _pieces
 from edm_notes.datasets import lattice_molecule, nmr_bounds
-from edm_notes.solvers.strain_minimization import _route_start
+from edm_notes.solvers.strain_descent import _route_start
 
 SETTING = "6 Å, half the pairs, 10% noise"
 

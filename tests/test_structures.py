@@ -162,3 +162,10 @@ def test_nmr_bounds_hold_the_truth_even_for_hydrogens(peptide):
 def test_bad_options(options):
     with pytest.raises(edm.InputError, match=next(iter(options))):
         nmr_bounds(np.eye(3), **options)
+
+
+def test_unknown_coordinates_are_named(peptide, tmp_path):
+    write_structure(read_structure(peptide), path := tmp_path / "gap.cif")
+    path.write_text(path.read_text().replace("1.458", "?"))
+    with pytest.raises(edm.InputError, match="no coordinates for CA of SER 1"):
+        read_structure(path)

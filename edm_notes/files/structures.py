@@ -118,7 +118,7 @@ def _atom_table(model: Any, kinds: set[str]) -> pd.DataFrame:
     other_residue = doubled["residue"] != doubled.groupby(site)["residue"].transform("first")
     return atoms.drop(doubled.index[other_residue | doubled.duplicated([*site, "atom"])])[_COLUMNS]
 
-# %% ../../nbs/93e_structures.ipynb #f9191f48
+# %% ../../nbs/93e_structures.ipynb #438cfb67
 def read_structure(
     path: Source,
     *,
@@ -153,13 +153,13 @@ def read_structure(
     if atoms.empty:
         raise InputError(f"No atom of {name} is selected. For a small molecule, pass ligands=True.")
     if len(lost := atoms[~np.isfinite(atoms[["x", "y", "z"]]).all(axis=1)]):
-        names = (f"{row.atom} of {row.residue} {row.number}" for row in lost.itertuples())
+        names = lost["atom"] + " of " + lost["residue"] + " " + lost["number"].astype(str)
         raise InputError(
             f"{name} has no coordinates for {_some(names, len(lost))}. Correct or remove those lines."
         )
     return atoms.reset_index(drop=True)
 
-# %% ../../nbs/93e_structures.ipynb #256b5a68
+# %% ../../nbs/93e_structures.ipynb #bce03889
 _DEFAULTS: dict[str, Any] = {
     "chain": "A",
     "number": 1,
@@ -182,7 +182,7 @@ def _check_pdb_limits(atoms: pd.DataFrame) -> None:
         if bad.any():
             raise InputError(
                 f"A PDB file has no room for {key} = {atoms[key][bad].tolist()[0]!r}, in row "
-                f"{atoms.index[bad][0]}. Write a .cif file."
+                f"{atoms.index[bad].tolist()[0]!r}. Write a .cif file."
             )
 
 
