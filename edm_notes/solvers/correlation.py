@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CorrelationFit', 'LowRankFit', 'nearest_correlation']
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #9ffde3d5
+# %% ../../nbs/07d_correlations_in_practice.ipynb #077d7408
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -28,10 +28,10 @@ from .fixed_entries import forced_null_space, keeping, refuse_contradiction
 from .full_rank import correlation_of, dual_newton, scale_correlations, unit_rows
 from .low_rank import FactorFit, fit_factor, modified_pca, optimality_gap
 from .sequential_newton import leading, sequential_newton, sequential_steps
-from .weighted_correlation import fit_fixed, fit_growing, settled, violation
+from .weighted_correlation import fit_any_rank, fit_fixed, settled, violation
 from ..theory.majorization import nearest_weighted
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #940c2341
+# %% ../../nbs/07d_correlations_in_practice.ipynb #d5f1492b
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CorrelationFit(MatrixFit):
     """A correlation `matrix`. `violation` is its largest error in a fixed entry.
@@ -52,7 +52,8 @@ class CorrelationFit(MatrixFit):
 class LowRankFit(CorrelationFit):
     """A correlation `matrix` that is `factor @ factor.T`, for an (n, rank) `factor` with unit rows.
 
-    `certified` says that no matrix of this rank is nearer. False means only that there is no proof.
+    `certified` says that no matrix of this rank is nearer by more than a part in 10⁷. False means
+    only that there is no proof.
     """
 
     factor: Floats
@@ -82,28 +83,25 @@ class _Job:
         """The options for a solver whose `usual` limit on iterations is given."""
         return {"tol": self.tol, "max_iter": self.max_iter or usual, "progress": self.progress}
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #4e22a230
+# %% ../../nbs/07d_correlations_in_practice.ipynb #d20f3a06
 def _convex(job: _Job, rough: bool = False) -> tuple[FactorFit, float]:
     """The fit of any rank and a bound on its misfit. A `rough` one need only serve as a start."""
     C, W, fixed = job.table.C, job.table.weights, job.table.fixed
-    equations, limits = keeping(C, fixed, job.null), job.limits(500)
-    if W is not None and job.per_entry:
-        steps = min(limits["max_iter"], 5 if rough else 50)
-        cone = nearest_weighted(C, W, equations, radius=len(C), **limits | {"max_iter": steps})
-    else:
+    equations, W_entry = keeping(C, fixed, job.null), W if job.per_entry else None
+    if W_entry is None:
         cone = dual_newton(C, equations, W, **job.limits(200))
+    else:
+        limits = job.limits(200)
+        limits["max_iter"] = min(limits["max_iter"], 5 if rough else 30)
+        cone = nearest_weighted(C, W_entry, equations, radius=len(C), **limits)
     if fixed is not None and not cone.converged:
         refuse_contradiction(equations, cone.y, job.table.labels, job.floor)
-    fit, left = (
-        FactorFit(unit_rows(cone.factor), cone.history, cone.converged),
-        limits["max_iter"] - len(cone.history),
-    )
-    if W is None or not job.per_entry or rough or fit.converged or left <= 0:
+    fit, limits = FactorFit(unit_rows(cone.factor), cone.history, cone.converged), job.limits(200)
+    limits["max_iter"] -= len(fit.history) - 1
+    if W_entry is None or rough or fit.converged or limits["max_iter"] <= 0:
         return fit, 2 * cone.lower_bound
-    last, bound = fit_growing(C, fit.X, W, fixed, **limits | {"max_iter": left})
-    return replace(last, history=np.append(fit.history, last.history)), max(
-        bound, 2 * cone.lower_bound
-    )
+    last, bound = fit_any_rank(C, fit.X, W_entry, equations, **limits)
+    return replace(last, history=np.append(fit.history, last.history)), bound
 
 # %% ../../nbs/07d_correlations_in_practice.ipynb #0b2c8ade
 def _low_rank(job: _Job, rank: int, sequential: bool) -> tuple[FactorFit, float, str]:
@@ -134,7 +132,7 @@ def _low_rank(job: _Job, rank: int, sequential: bool) -> tuple[FactorFit, float,
         "sequential-newton" if sequential else "signs",
     )
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #b66d307f
+# %% ../../nbs/07d_correlations_in_practice.ipynb #be40923c
 def _eigenvalue_bound(job: _Job, X: Floats) -> float:
     """The lower bound on the misfit that the test at `X` gives, or 0 where there is no test."""
     C, w = job.table.C, job.table.weights
@@ -145,24 +143,27 @@ def _descended(job: _Job, X: Floats, bound: float) -> tuple[FactorFit, float]:
     """The best fit from `X` and other starts, and the better of `bound` and the test's."""
     C, W, fixed = job.table.C, job.table.weights, job.table.fixed
 
-    def descend(X: Floats) -> FactorFit:
+    def descend(X: Floats, effort: int = 1) -> FactorFit:
         if fixed is None:
-            return fit_factor(C, X, W, **job.limits(1000))
-        return fit_fixed(C, X, W, fixed, **job.limits(100))[0]
+            return fit_factor(C, X, W, **job.limits(150 * effort))
+        limits = job.limits(25 * effort)
+        if job.null is not None:  # the last digits come slowly here, and `settled` supplies them
+            limits["tol"] = max(job.tol, 1e-6)
+        return fit_fixed(C, X, W, fixed, **limits)
 
-    fit = descend(X)
+    fit = descend(X, effort=8)
     bound = max(bound, _eigenvalue_bound(job, fit.X))
     if _proved(misfit(C, fit.X, W), bound) or (fixed is None and not fit.converged):
         return fit, bound
     patience = 12 if X.size <= 400 else 6 if X.size <= 2000 else 3
-    patience = patience if fixed is None else patience // 2
+    patience = patience if fixed is None else max(patience // 4, 1)
     best = searched(C, fit, W, descend, patience=patience, seed=job.seed, progress=job.progress)
     return best, bound if best is fit else max(bound, _eigenvalue_bound(job, best.X))
 
 
 def _proved(value: float, bound: float) -> bool:
     """Whether a misfit meets its lower bound."""
-    return bool(value - bound <= 1e-9 * value + 1e-13)
+    return bool(value - bound <= 1e-7 * value + 1e-13)
 
 # %% ../../nbs/07d_correlations_in_practice.ipynb #44d8f2d4
 def _check_options(n: int, rank: int | None, floor: Any, method: str) -> None:
@@ -206,21 +207,23 @@ def _prepared(table: _Correlations, rank: int | None, floor: float, **options: A
         W = W / (free.mean() or 1)
     return _Job(table=replace(table, C=C, weights=W), floor=floor, null=null, **options)
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #5dedb288
+# %% ../../nbs/07d_correlations_in_practice.ipynb #91ac7d02
 def _finished(table: _Correlations, job: _Job, X: Floats) -> tuple[Floats, float]:
     """The matrix that the factor `X` stands for, and its largest error in a fixed entry."""
     G, rounding = correlation_of(X), 1e-14 * (10 + len(X) ** 0.5)
     if job.floor:
         G = scale_correlations(G, 1 - job.floor)
-    errors = np.abs(G - table.C)
-    everything = errors.max() <= rounding
-    if table.fixed is None and not everything:
+
+    def harmless(changes: Floats) -> bool:
+        return bool(changes.max() <= rounding and np.linalg.norm(changes) <= (job.floor or 1) / 2)
+
+    if harmless(errors := np.abs(G - table.C)):
+        return table.C.clip(-1, 1), 0.0
+    if table.fixed is None:
         return G, 0.0
-    keep = np.ones_like(G, dtype=bool) if everything else table.fixed
-    missed, exact = float(errors[keep].max()), np.where(keep, table.C.clip(-1, 1), G)
-    if missed > rounding or (job.floor and np.linalg.norm(errors[keep]) > job.floor / 2):
-        return G, 0.0 if table.fixed is None else float(errors[table.fixed].max())
-    return exact, 0.0
+    if harmless(errors[table.fixed]):
+        return np.where(table.fixed, table.C.clip(-1, 1), G), 0.0
+    return G, float(errors[table.fixed].max())
 
 # %% ../../nbs/07d_correlations_in_practice.ipynb #e7d8a179
 def nearest_correlation(

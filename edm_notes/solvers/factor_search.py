@@ -92,7 +92,7 @@ def lifted(C: Floats, X: Floats, weights: Floats | None, rng: np.random.Generato
     roomy = fit_factor(C, unit_rows(np.hstack([X, spare])), weights, tol=1e-4, max_iter=10).X
     return unit_rows(principal_axes(roomy)[:, : X.shape[1]])
 
-# %% ../../nbs/07a_local_minima.ipynb #f3ac64cb
+# %% ../../nbs/07a_local_minima.ipynb #f45fc734
 def searched(
     C: Floats,
     best: FactorFit,
@@ -105,16 +105,16 @@ def searched(
 ) -> FactorFit:
     """The best of `best` and of the converged fits that `descend` reaches from other starts."""
     rng, failures = np.random.default_rng(seed), 0
-    least, exact = misfit(C, best.X, weights) if best.converged else np.inf, 1e-13 * len(C)
+    least, exact = misfit(C, best.X, weights) if best.converged else np.inf, 1e-10 * len(C)
     with _progress("other starts", progress) as bar:
         for _ in range(4 * patience):
-            if failures == patience or least <= exact:
+            if failures >= patience or least <= exact:
                 break
             start = reflected(C, best.X, weights) if failures == 0 else None
             if failures % 3 == 2:
                 start = unit_rows(rng.normal(size=best.X.shape))
             fit = descend(lifted(C, best.X, weights, rng) if start is None else start)
-            failures += 1
+            failures += 1 if fit.converged else 2
             if fit.converged and (value := misfit(C, fit.X, weights)) < least * (1 - 1e-9):
                 best, least, failures = fit, value, 0
             bar.update()

@@ -46,7 +46,7 @@ def _impossible(what: str, floor: float) -> InputError:
         f"{remedy} some of them and give them large weights instead."
     )
 
-# %% ../../nbs/06a_fixed_correlations.ipynb #dab82f36
+# %% ../../nbs/06a_fixed_correlations.ipynb #31822bb1
 def forced_null_space(
     C: Floats, fixed: Mask, labels: pd.Index, floor: float = 0.0, rank: int | None = None
 ) -> Floats | None:
@@ -68,10 +68,15 @@ def forced_null_space(
             )
         for vector in vectors.T[zero]:
             found.append(np.bincount(block, vector, len(C)))
-    if not found:
+    if not found or floor == 1:
         return None
     values, vectors = np.linalg.eigh(np.transpose(found) @ found)
-    return vectors[:, values > 1e-10]
+    null = vectors[:, values > 1e-10]
+    if (lost := np.sum(null**2, axis=1) > 1 - 1e-12).any():  # these rows of G would be zero
+        raise _impossible(
+            f"those of {_some(labels[lost], int(lost.sum()))} contradict each other", floor
+        )
+    return null
 
 # %% ../../nbs/06a_fixed_correlations.ipynb #75f0d0ae
 def refuse_contradiction(

@@ -28,7 +28,7 @@ def _dots(X: Floats, V: Floats) -> Floats:
     """The inner product of each row of `X` with that of `V`, as a column."""
     return np.einsum("ij,ij->i", X, V)[:, None]
 
-# %% ../../nbs/07_low_rank_correlation.ipynb #1e6bd267
+# %% ../../nbs/07_low_rank_correlation.ipynb #6412f19d
 class VariableWeighted:
     """f, less a constant, and its derivatives at `X` for the weights wᵢwⱼ. `noise` is f's rounding."""
 
@@ -39,10 +39,17 @@ class VariableWeighted:
         self.value, self.noise = (square - 2 * cross) / 4, 1e-14 * (square + abs(cross))
         self.gradient = self.w * (X @ self.M - CX)
 
+    @cached_property
+    def errors(self) -> Floats:
+        """XXᵀ − C, in single precision if it is large."""
+        errors = self.X @ self.X.T.copy()  # a general product is quicker than a symmetric one here
+        errors -= self.C
+        return errors.astype(np.float32 if len(errors) >= 400 else float, copy=False)
+
     def hessian(self, V: Floats) -> Floats:
         """The Hessian of f times `V`."""
-        K = self.wX.T @ V
-        return self.w * (V @ self.M + self.X @ (K + K.T) - self.C @ (self.w * V))
+        pull = self.errors @ (self.w * V).astype(self.errors.dtype, copy=False)
+        return self.w * (V @ self.M + self.X @ (V.T @ self.wX) + pull)
 
 # %% ../../nbs/07_low_rank_correlation.ipynb #e9f0b9f9
 class EntryWeighted:
