@@ -83,9 +83,9 @@ class _Job:
         """The options for a solver whose `usual` limit on iterations is given."""
         return {"tol": self.tol, "max_iter": self.max_iter or usual, "progress": self.progress}
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #d20f3a06
-def _convex(job: _Job, rough: bool = False) -> tuple[FactorFit, float]:
-    """The fit of any rank and a bound on its misfit. A `rough` one need only serve as a start."""
+# %% ../../nbs/07d_correlations_in_practice.ipynb #daaee916
+def _convex(job: _Job, rough: bool = False) -> tuple[FactorFit, float, str]:
+    """The fit of any rank, a bound on its misfit, and its method. A `rough` one is only a start."""
     C, W, fixed = job.table.C, job.table.weights, job.table.fixed
     equations, W_entry = keeping(C, fixed, job.null), W if job.per_entry else None
     if W_entry is None:
@@ -99,19 +99,19 @@ def _convex(job: _Job, rough: bool = False) -> tuple[FactorFit, float]:
     fit, limits = FactorFit(unit_rows(cone.factor), cone.history, cone.converged), job.limits(200)
     limits["max_iter"] -= len(fit.history) - 1
     if W_entry is None or rough or fit.converged or limits["max_iter"] <= 0:
-        return fit, 2 * cone.lower_bound
+        return fit, 2 * cone.lower_bound, "newton" if W_entry is None else "majorization"
     last, bound = fit_any_rank(C, fit.X, W_entry, equations, **limits)
-    return replace(last, history=np.append(fit.history, last.history)), bound
+    return replace(last, history=np.append(fit.history, last.history)), bound, "multipliers"
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #0b2c8ade
+# %% ../../nbs/07d_correlations_in_practice.ipynb #10d9ac8d
 def _low_rank(job: _Job, rank: int, sequential: bool) -> tuple[FactorFit, float, str]:
     """The fit of at most the given rank, a bound on its misfit, and the method that found it."""
     C, W, fixed = job.table.C, job.table.weights, job.table.fixed
     bound = 0.0
     if sequential or fixed is not None or (4 * rank >= len(C) and not job.per_entry):
-        full, bound = _convex(job, rough=True)
+        full, bound, method = _convex(job, rough=True)
         if full.converged and full.X.shape[1] <= rank:
-            return full, bound, "newton"
+            return full, bound, method
         X = unit_rows(leading(full.X, rank))
         X = X if X.shape[1] == rank else modified_pca(C, rank)
     elif rank > 1:
@@ -225,7 +225,7 @@ def _finished(table: _Correlations, job: _Job, X: Floats) -> tuple[Floats, float
         return np.where(table.fixed, table.C.clip(-1, 1), G), 0.0
     return G, float(errors[table.fixed].max())
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #e7d8a179
+# %% ../../nbs/07d_correlations_in_practice.ipynb #d6bbae38
 def nearest_correlation(
     matrix: Any,
     *,
@@ -269,7 +269,7 @@ def nearest_correlation(
     if job.per_entry or sequential or table.fixed is not None:
         _require_matrices(matrix, "nearest_correlation with these options", 18, instead)
     if rank is None or rank >= n:
-        fit, bound, method = *_convex(job), "majorization" if job.per_entry else "newton"
+        fit, bound, method = _convex(job)
     else:
         fit, bound, method = _low_rank(job, rank, sequential)
     return _result(table, job, fit, bound, rank, method)

@@ -125,7 +125,7 @@ def trusted_step(point: SpherePoint, radius: float, accuracy: float) -> tuple[Fl
         P_direction = residual + energy / previous * P_direction
     return step, np.vdot(step, residual - point.gradient) / 2, np.sqrt(abs(np.vdot(step, P_step)))
 
-# %% ../../nbs/07_low_rank_correlation.ipynb #959a3628
+# %% ../../nbs/07_low_rank_correlation.ipynb #33ba470d
 @dataclass(frozen=True)
 class FactorFit:
     """An (n, rank) factor `X` with unit rows, and the residual at the start and after each step."""
@@ -148,7 +148,7 @@ def fit_factor(
     weights = np.ones(len(C)) if weights is None else weights
     point = SpherePoint(C, weights, X)
     history = [point.residual()]
-    radius = 2 * history[0] * np.sqrt(len(C))
+    radius = history[0] * np.sqrt(len(C)) / 2
     with _progress("factor", progress) as bar:
         while (residual := history[-1]) > tol and len(history) <= max_iter and radius > 1e-15:
             accuracy = min(0.1, max(np.sqrt(residual), 0.3 * tol / residual))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['leading', 'Subproblem', 'RewardedPoint', 'Iterate', 'sequential_steps', 'sequential_newton']
 
-# %% ../../nbs/07c_sequential_newton.ipynb #d762c145
+# %% ../../nbs/07c_sequential_newton.ipynb #15a7e0fd
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,17 +15,17 @@ import numpy as np
 
 from ..data.containers import Floats
 from ..data.resources import _progress
+from .factor_search import principal_axes
 from .full_rank import unit_rows
 from .low_rank import FactorFit
 from ..theory.duality import ConeDual, Constraints
 from ..theory.newton import newton_cg
 from ..theory.projections import projection_derivative
 
-# %% ../../nbs/07c_sequential_newton.ipynb #ea42fc75
+# %% ../../nbs/07c_sequential_newton.ipynb #a1f60bf0
 def leading(F: Floats, rank: int) -> Floats:
     """The factor of the `rank` largest eigenpairs of FFᵀ, as orthogonal columns."""
-    vectors, lengths, _ = np.linalg.svd(F, full_matrices=False)
-    return (vectors * lengths)[:, :rank]
+    return principal_axes(F)[:, :rank]
 
 # %% ../../nbs/07c_sequential_newton.ipynb #0b722f68
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Iterate:
     turn: float
     solved: bool
 
-# %% ../../nbs/07c_sequential_newton.ipynb #19ec432a
+# %% ../../nbs/07c_sequential_newton.ipynb #b5facb53
 def sequential_steps(
     C: Floats,
     X: Floats,
@@ -98,19 +98,19 @@ def sequential_steps(
     """Li and Qi's iterates from the (n, rank) factor `X`. `truncate` applies modified PCA to each."""
     (n, rank), w = X.shape, np.ones(len(C)) if weights is None else weights / weights.mean()
     root, ys = np.sqrt(w)[:, None], np.zeros(len(constraints.target) + 1)
-    top, multiplier, penalty = root * X, 0.0, 1.0
+    top, multiplier, penalty, accuracy = root * X, 0.0, 1.0, 1e-3
     while True:
         basis = np.linalg.qr(top)[0]
         step = Subproblem(C, constraints, w, basis @ basis.T, multiplier, penalty)
-        run = newton_cg(step, ys, scale=max(n**0.5, np.linalg.norm(C) / n**0.5), tol=tol)
+        run = newton_cg(step, ys, scale=max(n**0.5, np.linalg.norm(C) / n**0.5), tol=accuracy)
         ys, F = run.point.y, run.point.plain.factor
         X = unit_rows(top := leading(F, rank))
         if truncate:
             F = top = root * X
         inside, held = np.sum((basis.T @ F) ** 2), np.sum(top**2)
-        yield Iterate(F / root, X, abs(n - held), abs(held - inside), run.converged)
+        yield Iterate(F / root, X, abs(np.sum(F**2) - held), abs(held - inside), run.converged)
         multiplier = max(0.0, multiplier + penalty * (n - inside))
-        penalty = max(1.2658 * penalty, multiplier)
+        penalty, accuracy = max(1.2658 * penalty, multiplier), max(accuracy / 10, tol)
 
 # %% ../../nbs/07c_sequential_newton.ipynb #d019c2c6
 def sequential_newton(
