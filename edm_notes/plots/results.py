@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['plot']
 
-# %% ../../nbs/94a_plots.ipynb #563a360b
+# %% ../../nbs/94a_plots.ipynb #ceadae9a
 from collections.abc import Callable
 from typing import Any
 
@@ -26,17 +26,21 @@ from edm_notes.plots.charts import (
     draw_shepard,
     draw_spectrum,
 )
-from .drawing import _STYLE, draw_map
+from .drawing import _STYLE, TRUTH, _dot_size, _dots, draw_map
 from ..solvers.classical import ClassicalEmbedding
 from ..solvers.procrustes import Alignment, _matched, procrustes
 from ..theory.diagnosis import Diagnosis, _complete_part, _squares
 from ..theory.edm import gram_spectrum
 
-# %% ../../nbs/94a_plots.ipynb #6b150758
+# %% ../../nbs/94a_plots.ipynb #113c03ff
 def _beside_truth(result: Embedding, truth: Any) -> tuple[Floats, Floats, Floats]:
     """The result's points in the frame of `truth`, the truth in their order, and the matrix used."""
     points, target, _ = _matched(result, truth, "truth")
-    if len(getattr(result, "anchors", ())) or isinstance(result, Alignment):
+    if (
+        len(getattr(result, "anchors", ()))
+        or isinstance(result, Alignment)
+        or hasattr(result, "reference")
+    ):
         return points, target, np.eye(points.shape[1])
     M, shift = procrustes(points, target, scale=not isinstance(result, DistanceEmbedding))
     return points @ M + shift, target, M
@@ -63,7 +67,7 @@ def _labels(result: Embedding, anchors: Indices) -> list[object] | None:
         return [labels[k] if k in anchors else None for k in range(anchors.max() + 1)]
     return None
 
-# %% ../../nbs/94a_plots.ipynb #56bea220
+# %% ../../nbs/94a_plots.ipynb #3797df0b
 def _map(ax: Axes, result: Embedding, truth: Any) -> None:
     (n, dim), points, covariances = result.points.shape, result.points, _covariances(result)
     anchors = np.asarray(getattr(result, "anchors", ()), dtype=int)
@@ -73,6 +77,9 @@ def _map(ax: Axes, result: Embedding, truth: Any) -> None:
         covariances = None if covariances is None else M.T @ covariances @ M
         if len(errors := np.delete(points - truth, anchors, axis=0)):
             title += f", RMSD {np.linalg.norm(errors) / np.sqrt(len(errors)):.3g}"
+    if dim > 1 and (reference := getattr(result, "reference", None)) is not None:
+        old = reference.points[:, : 3 if dim == 3 else 2]  # the map that new points were placed in
+        _dots(ax, old, _dot_size(len(old)), color=TRUTH, marker="+", lw=0.6, label="earlier map")
     if dim == 1:  # each point gets a line of its own
         height = np.argsort(np.argsort(points[:, 0])) * (np.ptp(points) or 1) / n
         points, truth = np.c_[points, height], None if truth is None else np.c_[truth, height]

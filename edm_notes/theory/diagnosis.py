@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['evident_dimension', 'shortcuts', 'Diagnosis', 'diagnose']
 
-# %% ../../nbs/00a_diagnosis.ipynb #81ebbf0a
+# %% ../../nbs/00a_diagnosis.ipynb #8ddee5bc
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,23 +13,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from edm_notes.data.checks import (
-    _absurd,
-    _name_pieces,
-    _row,
-    _sample,
-    _unit,
-    _values,
-    _worst_asymmetry,
-    _zeros_look_missing,
-)
+from ..data.checks import _row, _unit, _values
 from ..data.containers import Floats, Indices, _name_pairs
-from ..data.distances import Distances, _as_distances
-from ..data.errors import _check_positive, _some
-from ..data.readings import _merged, _pieces, _Readings
-from ..data.resources import _require_memory
+from ..data.distances import Distances
+from ..data.errors import _check_positive
+from ..data.findings import _advice, _examined, _rounding
+from ..data.readings import _merged, _Readings
 from ..data.results import Result
-from ..data.stored import _is_stored, _Stored, _surveyed
+from ..data.stored import _Stored
 from .edm import embedding_dimension, gram_product, gram_spectrum
 from .eigenpairs import top_eigenpairs
 
@@ -188,75 +179,11 @@ def _squares_hint(data: Distances) -> str | None:
         return None
     return "The roots of the entries are Euclidean. If the entries are squares, pass squared=True."
 
-# %% ../../nbs/00a_diagnosis.ipynb #5c314776
-def _coverage(
-    data: Distances, pairs: _Readings, partners: Indices, piece: Indices
-) -> dict[str, str]:
-    """Findings on which pairs were measured. `pairs` are the merged readings of `data`."""
-    n, found = len(data), {}
-    if (known := np.count_nonzero(~np.isnan(pairs.measured))) < (total := n * (n - 1) // 2):
-        found["gaps"] = f"{known:,} of the {total:,} pairs are measured."
-        if (weak := data.labels[partners < min(3, n - 1)]).size:
-            found["loose points"] = (
-                f"Fewer than three partners can't fix a point in a plane: {_some(weak, len(weak))}."
-            )
-    if piece.any():
-        found["pieces"] = f"The points fall into {_name_pieces(data.labels, piece)}."
-    if worst := _worst_asymmetry(data):
-        found["asymmetry"] = f"Some pairs differ in their two directions. The worst is {worst}."
-    elif repeats := len(data._readings()) - len(pairs):
-        found["repeats"] = (
-            f"{repeats:,} readings repeat a pair. The median of each pair is examined."
-        )
-    return found
-
-
-def _bad_values(data: Distances) -> dict[str, str]:
-    """Findings on single entries, from one reading for each pair."""
-
-    def name(which: Indices) -> str:
-        pairs = data._readings().take(which)
-        return _name_pairs(data.labels, pairs.first, pairs.second, pairs.measured)
-
-    found = {}
-    if np.fmin.reduce(_values(data), axis=None, initial=0) < 0:
-        found["negative"] = (
-            f"Some entries are negative: {name(np.flatnonzero(data._readings().measured < 0))}."
-        )
-    if len(absurd := _absurd(data)):
-        found["absurd"] = f"Some entries are absurdly large beside the others: {name(absurd)}."
-    if _zeros_look_missing(data):
-        found["zeros"] = "Many entries are exactly zero. Zero is a distance: mark gaps with NaN."
-    return found
-
-# %% ../../nbs/00a_diagnosis.ipynb #8a2c8cdc
+# %% ../../nbs/00a_diagnosis.ipynb #741364dc
 def _negative_part(spectrum: Floats) -> str:
     share = -spectrum[spectrum < 0].sum() / np.abs(spectrum).sum()
     cause = " Rounding or slight noise would explain that." if share < 0.005 else ""
     return f"Negative eigenvalues make up {100 * share:.2g}% of the spectrum, by absolute value.{cause}"
-
-
-def _advice(
-    found: dict[str, str], is_euclidean: bool | None, dim: int | None, squared: bool
-) -> str:
-    """What to do next, for the gravest of the findings."""
-    if found.keys() & {"similarities", "squares", "zeros"}:
-        return "Check what the entries mean before fitting them. If they are right, use embed."
-    if "pieces" in found:
-        return "Measure pairs that join the pieces, or give embed anchors in each piece."
-    if "negative" in found and squared:
-        return "If these are comparative distances, use additive_constant. Otherwise use embed."
-    if found.keys() & {"negative", "absurd"}:
-        return "Correct those entries, or use embed, which sets them aside."
-    if "gaps" in found:
-        return "Use embed for a map, or complete_edm to fill the gaps."
-    if found.keys() & {"asymmetry", "repeats"}:
-        return "Use embed, which fits every reading."
-    if is_euclidean:
-        return f"classical_mds with dim={max(dim or 1, 1)} reproduces the table."
-    if is_euclidean is None:
-        return "No fault was found. Use classical_mds."
-    return "Use embed for a map, or nearest_edm or additive_constant for a Euclidean table."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -293,13 +220,7 @@ class Diagnosis(Result):
             )
         return facts | self.findings | {"advice": self.advice}
 
-# %% ../../nbs/00a_diagnosis.ipynb #878ff07d
-def _rounding(part: Distances) -> float:
-    """The relative size of eigenvalue that rounding the entries could produce."""
-    sample = _sample(part)
-    return 1e-6 if (np.frexp(sample)[0] * 2**25 % 1 == 0).all() else 1e-9
-
-
+# %% ../../nbs/00a_diagnosis.ipynb #84e2e3bf
 def _verdict(
     data: Distances, part: Distances, spectrum: Floats, gaps: bool, tol: float
 ) -> tuple[bool | None, dict[str, str]]:
@@ -319,25 +240,6 @@ def _verdict(
     found["triangles"] = _broken_triangles(_plain(part if isinstance(data, _Stored) else data), tol)
     findings = {topic: text for topic, text in found.items() if text}
     return False if findings else None, findings
-
-
-def _examined(distances: Any, squared: bool) -> tuple[Distances, dict[str, str], Indices, Indices]:
-    """One reading for each pair, findings on the entries, and each point's partners and piece."""
-    if _is_stored(distances) and distances.shape[0] > 4000:
-        data: Distances = _surveyed(distances, "diagnose", squared, progress=True)[0]
-    else:
-        data = _as_distances(distances, squared)
-    n = len(data)
-    _require_memory(40.0 * min(n, 4000) ** 2, "diagnose", "Give it a part of the table.")
-    partners, piece, found = np.full(n, n - 1), np.zeros(n, dtype=int), {}
-    if isinstance(data._content, _Readings):
-        pairs = _merged(data._content)
-        partners, piece = np.bincount(np.r_[pairs.first, pairs.second], minlength=n), _pieces(pairs)
-        found, data = (
-            _coverage(data, pairs, partners, piece),
-            Distances(data.labels, pairs, data._squared),
-        )
-    return data, found if isinstance(data, _Stored) else found | _bad_values(data), partners, piece
 
 # %% ../../nbs/00a_diagnosis.ipynb #f0d8a27f
 def diagnose(distances: Any, *, squared: bool = False, tol: float | None = None) -> Diagnosis:
