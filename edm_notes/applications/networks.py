@@ -151,7 +151,7 @@ def _trusted(problem: Problem, fit: Fit, suspects: Indices, piece: Indices) -> M
     stress = fit.model.apply(pairs, fit.points)
     return determined_points(stress, Links.of(pairs), fit.points, problem.fixed, piece, fit.offset)
 
-# %% ../../nbs/13b_networks.ipynb #19985d12
+# %% ../../nbs/13b_networks.ipynb #90864bc8
 def _solve_network(
     problem: Problem, places: Floats, init: Floats | None, reach: float | None, exempt: _Readings, tol: float, rng: np.random.Generator,
 ) -> _Solution:  # fmt: skip
@@ -169,7 +169,7 @@ def _solve_network(
         pairs = _one_each(_with_guesses(base))
         fit = _near_minimum(problem, pairs, places, piece[order], 1 + (reach or 0), rng)
     else:
-        fit = settle(problem, improve(problem, Fit(init[order]), 1e-3, 100))
+        fit = settle(problem, Fit(init[order]))
     fit = remodel(problem, fit)
     if reach is not None:
         keys = _keys(row[exempt.first], row[exempt.second], base.n)

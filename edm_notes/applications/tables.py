@@ -45,7 +45,7 @@ def _needs_more_dimensions(problem: Problem, rng: np.random.Generator) -> bool:
     fit = min(fit, lifted(small, fit, rng, steps=15), key=lambda fit: fit.values[-1])
     return misfit_is_shared(replace(part, target=part.target - fit.offset), fit.points)
 
-# %% ../../nbs/13c_tables.ipynb #c58734ea
+# %% ../../nbs/13c_tables.ipynb #8ec08165
 def _stars(
     base: TableStress, model: NoiseModel, X: Floats, rows: Indices, others: Indices, offset: float
 ) -> Stars:
@@ -89,11 +89,7 @@ def _solve_table(
     rng: np.random.Generator,
 ) -> _Solution:
     """Fit a full table. `shaped` says that it needs more dimensions, so that local minima abound."""
-    fit = (
-        _table_start(problem, places, rng)
-        if init is None
-        else improve(problem, Fit(init), 1e-3, 30)
-    )
+    fit = _table_start(problem, places, rng) if init is None else Fit(init)
     if (problem.loss, problem.noise) != ("squared", "constant"):
         fit = settle(problem, fit)
     fit = remodel(problem, fit)

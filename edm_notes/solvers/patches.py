@@ -18,7 +18,7 @@ from .noise import robust_scale
 from .starts import Links, _path_lengths
 from .stress import PairStress
 
-# %% ../../nbs/12a_patches.ipynb #944fbda7
+# %% ../../nbs/12a_patches.ipynb #84154854
 @_kernel
 def _grow(
     start: Indices,
@@ -56,11 +56,11 @@ def _grow(
         inside[frontier[k]] = 0
 
 
-def cover(links: Links, size: int) -> tuple[Indices, Floats]:
+def cover(links: Links, size: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
     """Overlapping patches of a connected network: their members and depths, each (patches, size)."""
     n, members, depths = len(links.degree), [], []
     (inside, frontier, born), covered = np.zeros((3, n), dtype=np.int32), np.zeros(n, dtype=bool)
-    for centre in np.random.default_rng(0).permutation(n).tolist():
+    for centre in rng.permutation(n).tolist():
         if not covered[centre]:
             members.append(np.empty(size, dtype=np.int32))
             depths.append(np.empty(size))
@@ -99,7 +99,7 @@ def _side_by_side(stress: PairStress, links: Links, members: Indices) -> PairStr
     ]
     return replace(stress.take(reading), n=members.size, first=first, second=second)
 
-# %% ../../nbs/12a_patches.ipynb #3ad508d8
+# %% ../../nbs/12a_patches.ipynb #1f297f0b
 @_kernel
 def _relax(first: Indices, second: Indices, length: Floats, paths: Floats) -> None:
     """Shorten `paths`, with a row for each point, by way of each reading: forward, then back."""
@@ -126,24 +126,26 @@ def _rough_maps(copies: PairStress, size: int, dim: int) -> Floats:
     A -= A[:, landmarks].mean(axis=1, keepdims=True)
     A -= A.mean(axis=2, keepdims=True)
     values, vectors = np.linalg.eigh(A[:, landmarks])  # of −2 times the Gram matrix
-    return A @ (vectors[..., :dim] / np.sqrt(np.maximum(-2 * values[:, None, :dim], 1e-6)))
+    X = A @ (vectors[..., :dim] / np.sqrt(np.maximum(-2 * values[:, None, :dim], 1e-2)))
+    return np.pad(X, [(0, 0), (0, 0), (0, dim - X.shape[2])]) if dim > _LANDMARKS else X
 
 
 def patch_maps(
-    stress: PairStress, links: Links, members: Indices, dim: int, tick: Callable[[], object] = int
-) -> Floats:
-    """A map of each patch, of shape (patches, size, dim), that locally minimizes `stress`."""
+    stress: PairStress, links: Links, members: Indices, dim: int, lift: bool = False, tick: Callable[[], object] = int,
+) -> Floats:  # fmt: skip
+    """A map of each patch, of shape (patches, size, dim). With `lift`, it is found in two more dimensions."""
 
     def solve(part: slice) -> Floats:
         copies = _side_by_side(stress, links, members[part])
-        X = _rough_maps(copies, members.shape[1], dim).reshape(-1, dim)
+        X = _rough_maps(copies, members.shape[1], dim + 2 * lift).reshape(copies.n, -1)
         X *= copies.target.sum() / copies.lengths(X).sum()
-        X = descend(copies, X, tol=1e-3, max_iter=15, tick=tick).points
+        for squeeze in (0.001, 0.02, 0.3) * lift:
+            X = descend(copies, X, squeeze=squeeze, dim=dim, max_iter=12).points
+        X = descend(copies, X[:, :dim], tol=1e-3, max_iter=15, tick=tick).points
         scale = robust_scale((copies.lengths(X) - copies.target)[::7] * copies.precision[::7])
         tukey = replace(copies, loss="tukey", precision=copies.precision / max(1.5 * scale, 0.5))
-        return descend(tukey, X, tol=1e-3, max_iter=10, tick=tick).points
+        return descend(tukey, X, tol=1e-3, max_iter=10 + 15 * lift, tick=tick).points
 
     batches = min(int(links.degree[members].sum()) // 250_000 + 1, len(members))
-    return np.vstack(_in_threads(solve, _shares(len(members), batches))).reshape(
-        *members.shape, dim
-    )
+    maps = np.vstack(_in_threads(solve, _shares(len(members), batches)))
+    return maps.reshape(*members.shape, dim)

@@ -77,7 +77,7 @@ def _turns(seams: _Seams, count: int) -> tuple[Floats, Floats]:
         weight = seams.weight / (1 + clash / 0.1) ** 2
     return Q, weight
 
-# %% ../../nbs/12b_stitching.ipynb #1e9a7a5a
+# %% ../../nbs/12b_stitching.ipynb #212bab6e
 def stitch(members: Indices, depth: Floats, maps: Floats) -> Floats:
     """One map of all the points, from the maps of overlapping patches."""
     count, _, dim = maps.shape
@@ -97,9 +97,9 @@ def stitch(members: Indices, depth: Floats, maps: Floats) -> Floats:
 
 
 def patch_start(
-    stress: PairStress, dim: int, size: int, tick: Callable[[], object] = int
-) -> Floats:
+    stress: PairStress, dim: int, size: int, rng: np.random.Generator, lift: bool = False, tick: Callable[[], object] = int,
+) -> Floats:  # fmt: skip
     """A map of a connected network from patches of `size` points."""
     links = Links.of(stress)
-    members, depth = cover(links, size)
-    return stitch(members, depth, patch_maps(stress, links, members, dim, tick))
+    members, depth = cover(links, size, rng)
+    return stitch(members, depth, patch_maps(stress, links, members, dim, lift, tick))
