@@ -125,23 +125,33 @@ NEAR_PD = """
 C <- matrix(readBin(commandArgs(TRUE)[1], "double", 1e6), 1000)
 loadNamespace("Matrix") -> loaded
 seconds <- system.time(fit <- Matrix::nearPD(C, corr = TRUE, base.matrix = TRUE, maxit = 2000))
-cat(seconds[["elapsed"]], norm(fit$mat - C, "F"), fit$iterations, as.integer(fit$converged))
+stopifnot(fit$converged)
+cat(seconds[["elapsed"]], norm(fit$mat - C, "F"), fit$iterations)
 """
 
 
-def near_pd(C):
-    """R's seconds, distance, iterations and convergence at its default tolerance; None without R."""
+def near_pd(C, patience=40):
+    """The seconds that R takes to converge, and a note; None without R. It may be cut short."""
     if not shutil.which("Rscript"):
         return None
+    # Debian's R comes with the slow reference BLAS, so lend it the OpenBLAS of SCS's wheel.
+    fast = next(Path(np.__file__).parents[1].glob("scs.libs/libopenblas*"), None)
+    env = os.environ | ({"LD_PRELOAD": str(fast)} if fast else {})
+    blas = "on OpenBLAS" if fast else "on its own BLAS"
     with tempfile.TemporaryDirectory() as folder:
         C.tofile(path := Path(folder) / "table.bin")
-        run = subprocess.run(
-            ["Rscript", "-e", NEAR_PD, path], capture_output=True, text=True, check=False
-        )
+        command = ["Rscript", "-e", NEAR_PD, path]
+        try:
+            run = subprocess.run(
+                command, capture_output=True, text=True, env=env, timeout=patience + 5
+            )
+        except subprocess.TimeoutExpired:
+            return patience, f"{blas}, stopped unconverged after {patience} s, so a lower bound"
     if "no package called" in run.stderr:
         return None
     run.check_returncode()
-    return [float(word) for word in run.stdout.split()]
+    seconds, distance, steps = run.stdout.split()
+    return float(seconds), f"{blas}, converged in {steps} steps to a distance of {distance}"
 
 
 def full_rank_rows():
@@ -154,11 +164,9 @@ def full_rank_rows():
     if (peer := near_pd(C)) is None:
         yield Row(f"{case}, against R's nearPD", "skipped: no R with Matrix")
         return
-    seconds, distance, steps, converged = peer
-    case += f", against R's nearPD ({steps:.0f} steps, {distance - fit.distance:+.0e} in distance)"
-    yield Row(
-        case, f"{seconds / ours:.0f} times faster", "20", bool(converged) and seconds >= 20 * ours
-    )
+    seconds, note = peer
+    case += f" and a distance of {fit.distance:.4f}, against R's nearPD ({note})"
+    yield Row(case, f"{seconds / ours:.0f} times faster", "20", seconds >= 20 * ours)
 
 
 def with_pymanopt(C, solver, tol):
