@@ -11,6 +11,8 @@ from scipy.spatial.distance import pdist, squareform
 import edm_notes as edm
 
 PAPER = ("gauss-newton", "restricted-gauss-newton")
+# On neighbour tables SCS finishes far sooner with its scale held still than with its default.
+SCS = {"solver": "SCS", "scale": 0.1, "adaptive_scale": False}
 
 
 def peer(distances, weights=None, **options):
@@ -37,7 +39,7 @@ def table_one():
     steps, reached, errors = {method: [] for method in PAPER}, dict.fromkeys(PAPER, 0), []
     for n, tol, density in edm.datasets.COMPLETION_CASES:
         table = edm.datasets.random_partial_table(n, density)
-        best = peer(table, table._readings().weight, solver="SCS", eps=1e-9)[0]
+        best = peer(table, table._readings().weight, solver="CLARABEL")[0]
         for method in (*PAPER, "predictor-corrector", "low-rank"):
             options = {"tol": tol} if method in PAPER else {}
             result = edm.complete_edm(table, method=method, progress=False, **options)
@@ -59,13 +61,14 @@ def table_one():
 def two_hundred():
     table = edm.datasets.neighbour_network(200, 16).distances
     ours, result = timed(lambda: edm.complete_edm(table, tol=1e-7, progress=False))
-    best, status, theirs = peer(table, solver="SCS", eps=1e-7)
+    best, status, theirs = peer(table, **SCS, eps=1e-7, time_limit_secs=25 * ours)
+    least = "" if status == "optimal" else "SCS unfinished, so over "
     yield Row(
         f"Completion, n = 200, 1600 noisy pairs, gap 1e-7, {result.method}, against SCS at 1e-7",
-        f"{theirs / ours:.1f} times as fast ({ours:.2f} s, {theirs:.2f} s); gap {result.gap:.0e}, "
-        f"objectives differ by {abs(result.objective / best - 1):.0e}",
+        f"{least}{theirs / ours:.1f} times as fast ({ours:.2f} s, {theirs:.2f} s); "
+        f"gap {result.gap:.0e}, objectives differ by {abs(result.objective / best - 1):.0e}",
         "≥ 2 times (aim: 20)",
-        status == "optimal" and result.gap <= 1e-7 and theirs >= 2 * ours,
+        result.gap <= 1e-7 and theirs >= 2 * ours,
     )
 
 
@@ -81,7 +84,7 @@ def thousand():
     measured = f"gap {gap:.0e}, {memory / 1e9:.2f} GB resident"
     yield Row(case, measured, "gap ≤ 1e-6, < 2 GB", gap <= 1e-6 and memory < 2e9)
     table = edm.datasets.neighbour_network(1000, 16).distances
-    value, status, theirs = peer(table, solver="SCS", eps=1e-6, time_limit_secs=1.1 * ours)
+    value, status, theirs = peer(table, **SCS, eps=1e-6, time_limit_secs=1.1 * ours)
     error = abs(value / objective - 1)
     yield Row(
         "The same, against SCS at 1e-6 with a time limit a tenth above our time",
@@ -97,11 +100,12 @@ def nearly_full():
     lengths = pdist(rng.random((200, 3))) * rng.normal(1, 0.05, 19_900)
     table = edm.Distances.from_matrix(np.where(rng.random(19_900) < 0.8, lengths, np.nan))
     ours, result = timed(lambda: edm.complete_edm(table, tol=1e-7, progress=False))
-    best, _, theirs = peer(table, solver="SCS", eps=1e-7, time_limit_secs=10)
+    best, status, theirs = peer(table, solver="SCS", eps=1e-7, time_limit_secs=6)
+    least = "" if status == "optimal" else "SCS unfinished, so over "
     yield Row(
         f"Completion, n = 200, 80% of all pairs, gap 1e-7, {result.method}, against SCS at 1e-7",
-        f"{theirs / ours:.1f} times as fast ({ours:.2f} s, {theirs:.2f} s); gap {result.gap:.0e}, "
-        f"objectives differ by {abs(result.objective / best - 1):.0e}",
+        f"{least}{theirs / ours:.1f} times as fast ({ours:.2f} s, {theirs:.2f} s); "
+        f"gap {result.gap:.0e}, objectives differ by {abs(result.objective / best - 1):.0e}",
     )
 
 
@@ -109,7 +113,10 @@ def purification():
     table = edm.datasets.neighbour_network(120, 7, noise=0).distances
     with warnings.catch_warnings(action="ignore", category=edm.InputWarning):
         result = edm.complete_edm(table, progress=False)
-    pure, known = result.purified(progress=False), ~np.isnan(squareform(result.original, checks=False))
+    pure, known = (
+        result.purified(progress=False),
+        ~np.isnan(squareform(result.original, checks=False)),
+    )
     change = np.abs(pdist(pure.points)[known] / pdist(result.points)[known] - 1).max()
     size, pairs = pure.rank * (pure.rank + 1) // 2, int(known.sum())
     yield Row(

@@ -100,7 +100,10 @@ def test_the_answer_carries_its_proof(seed, n, share, noise):
 
 @given(seeds, st.sampled_from([1e-9, 7.0, 1e12]))
 def test_unit_and_order_change_nothing(seed, unit):
-    table, order = measure(cloud(10, seed=seed), seed=seed), np.random.default_rng(seed).permutation(10)
+    table, order = (
+        measure(cloud(10, seed=seed), seed=seed),
+        np.random.default_rng(seed).permutation(10),
+    )
     one, other = edm.complete_edm(table), edm.complete_edm(unit * table[np.ix_(order, order)])
     assert np.allclose(other.matrix / unit, one.matrix[np.ix_(order, order)], rtol=0, atol=1e-5)
     assert other.objective / unit**4 == pytest.approx(one.objective, rel=1e-7, abs=1e-14)
@@ -124,7 +127,7 @@ def test_a_nearly_full_table_goes_to_the_low_rank_method(noise):
 def test_the_interior_point_method_takes_over_from_a_stalled_descent():
     table = measure(cloud(60), 0.9)
     weights = squareform(10 ** (12 * np.random.default_rng(0).random(1770) ** 8))
-    result = edm.complete_edm(table, weights=weights, max_iter=25)
+    result = edm.complete_edm(table, weights=weights, max_iter=20)
     assert result.method == "predictor-corrector" and result.converged
 
 
@@ -279,12 +282,21 @@ def test_bad_options_are_named(options):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("options", [{"max_iter": 1}, {"tol": 1e-30, "max_iter": 40}])
-def test_an_early_stop_returns_a_valid_matrix(method, options):
+@pytest.mark.parametrize("max_iter", [1, 2])
+def test_an_early_stop_returns_a_valid_matrix(method, max_iter):
     table = measure(cloud(12), noise=0.02)
     with pytest.warns(edm.ConvergenceWarning, match="gap"):
-        result = edm.complete_edm(table, method=method, **options)
-    assert not result.converged
+        result = edm.complete_edm(table, method=method, max_iter=max_iter)
+    assert not result.converged and result.iterations == max_iter
+    check_proof(result, table)
+
+
+@pytest.mark.filterwarnings("ignore::edm_notes.ConvergenceWarning")
+@pytest.mark.parametrize("method", METHODS)
+def test_a_tolerance_below_rounding_does_no_harm(method):
+    table = measure(cloud(12), noise=0.2)
+    result = edm.complete_edm(table, method=method, tol=1e-30, max_iter=40)
+    assert result.gap < 1e-10
     check_proof(result, table)
 
 

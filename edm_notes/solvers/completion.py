@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Completion', 'complete_edm']
 
-# %% ../../nbs/08f_complete_edm.ipynb #59ff878c
+# %% ../../nbs/08f_complete_edm.ipynb #39d71baf
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -29,6 +30,7 @@ from ..data.results import MatrixFit
 from edm_notes.solvers.completion_problem import (
     GAP_FLOOR,
     CompletionProblem,
+    Iterates,
     Solution,
     follow,
     lower_bound,
@@ -88,8 +90,8 @@ class Completion(MatrixFit):
 def _table(points: Floats, squared: bool) -> Floats:
     return cdist(points, points, "sqeuclidean") if squared else cdist(points, points)
 
-# %% ../../nbs/08f_complete_edm.ipynb #360c4337
-_METHODS = {
+# %% ../../nbs/08f_complete_edm.ipynb #2513bc4f
+_METHODS: dict[str, Callable[[CompletionProblem], Iterates]] = {
     "predictor-corrector": predictor_corrector,
     "low-rank": low_rank,
     "gauss-newton": gauss_newton,
@@ -114,7 +116,7 @@ def _plan(method: str, n: int, m: int) -> list[str]:
     fits = m <= 20_000 and _bytes_needed("predictor-corrector", n, m) <= _available_memory()
     return ["low-rank", "predictor-corrector"] if fits else ["low-rank"]
 
-# %% ../../nbs/08f_complete_edm.ipynb #1e7d7c24
+# %% ../../nbs/08f_complete_edm.ipynb #82cabe5b
 @dataclass(frozen=True)
 class _Settings:
     method: str
@@ -143,7 +145,7 @@ def _optimize(problem: CompletionProblem, settings: _Settings) -> tuple[Solution
         return Solution(np.empty((n, 0)), y, 0.0, np.zeros(1)), plan[0]
     for method in plan:
         # A method that has a successor gets about half the work that the successor would need.
-        budget = settings.max_iter if method == plan[-1] else 20 + m**3 // (8000 * n * n)
+        budget = settings.max_iter if method == plan[-1] else 20 + m**3 // (24_000 * n * n)
         iterates, limit = _METHODS[method](problem), min(budget, settings.max_iter)
         found = follow(problem, iterates, settings.tol, limit, settings.progress)
         tries.append((trim(problem, found, settings.tol), method))
@@ -202,7 +204,7 @@ def _held(fixed: Any, A: Floats, labels: pd.Index) -> Mask:
         )
     return held
 
-# %% ../../nbs/08f_complete_edm.ipynb #2ff48369
+# %% ../../nbs/08f_complete_edm.ipynb #3353c61a
 def _report(
     table: _Dense,
     problem: CompletionProblem,
@@ -223,7 +225,8 @@ def _report(
     g = min(f, max(0.0, lower_bound(problem, found.multipliers)))
     gap = (f - g) / (f + scale) if f > g else 0.0
     original = table.data.to_matrix(squared)
-    kept = _scatter(pairs, problem.exact * (relative_misses(problem, found.points) <= EXACT_TOL), 0)
+    met = problem.exact & (relative_misses(problem, found.points) <= EXACT_TOL)
+    kept = _scatter(pairs, 1.0 * met, 0)
     return Completion(
         matrix=np.where(kept, original, _table(found.points * unit, squared)),
         original=original,

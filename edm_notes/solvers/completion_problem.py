@@ -6,11 +6,11 @@
 __all__ = ['GAP_FLOOR', 'Iterates', 'CompletionProblem', 'pose_completion', 'misfit', 'compliance', 'lower_bound',
            'feasible_multipliers', 'pair_scale', 'duality_gap', 'Solution', 'follow']
 
-# %% ../../nbs/08_completion.ipynb #b28f9037
+# %% ../../nbs/08_completion.ipynb #1cc5dd7c
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 from scipy import linalg, sparse
@@ -113,20 +113,20 @@ def duality_gap(problem: CompletionProblem, points: Floats, y: Floats) -> float:
     scale = f + GAP_FLOOR * problem.weight @ target**2
     return float(max(excess / scale, (misses / pair_scale(problem)).max()))
 
-# %% ../../nbs/08_completion.ipynb #eb435f9f
+# %% ../../nbs/08_completion.ipynb #bf0dd577
 Iterates = Iterator[tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`points` and `multipliers` with their `gap`, and the gap at the start and after each step."""
+    """`points` and `multipliers` with their `gap`, and the best gap at the start and after each step."""
 
     points: Floats
     multipliers: Floats
     gap: float
     history: Floats
 
-# %% ../../nbs/08_completion.ipynb #579c16e0
+# %% ../../nbs/08_completion.ipynb #6c72c3b1
 def follow(
     problem: CompletionProblem,
     iterates: Iterates,
@@ -136,12 +136,13 @@ def follow(
 ) -> Solution:
     """The best of a solver's `iterates`, taken until the gap is at most `tol` or they run out."""
     history: list[float] = []
+    best: list[Floats] = []
     with _progress("completion", progress) as bar:
         for points, y in islice(iterates, max_iter + 1):
-            history.append(gap := duality_gap(problem, points, y))
-            if gap <= min(history):
-                best = points, y, gap
+            matches = product([points, *best[:1]], [y, *best[1:]])
+            gap, *best = min(((duality_gap(problem, *m), *m) for m in matches), key=lambda m: m[0])
+            history.append(gap)
             if gap <= tol:
                 break
             bar.update()
-    return Solution(*best, np.array(history))
+    return Solution(best[0], best[1], gap, np.array(history))

@@ -58,12 +58,12 @@ class Linearization:
     exact: Floats
     exact_rhs: Floats
 
-# %% ../../nbs/08a_gauss_newton.ipynb #58703311
+# %% ../../nbs/08a_gauss_newton.ipynb #bf88e6bf
 def _linearize(
     problem: CompletionProblem, C: Floats, S: Floats, Z: Floats, y: Floats, mu: float
 ) -> Linearization:
     exact, size = problem.exact, C.shape[1]
-    units, widen = unpack(np.eye(size)), [(0, 0), (0, np.count_nonzero(exact))]
+    units, widen = unpack(np.eye(size)), [(0, 0), (0, int(exact.sum()))]
     return Linearization(
         dual=np.hstack([(C.T * 2 * problem.weight * ~exact) @ C, C[exact].T]),
         dual_rhs=pack(Z) - y @ C,
@@ -78,10 +78,10 @@ def _linearize(
 def _least_squares(A: Floats, b: Floats, B: Floats, d: Floats) -> Floats:
     """The x that minimizes ‖Ax − b‖ subject to Bx = d."""
     if len(B):
-        work = int(linalg.lapack.dgglse_lwork(*A.shape, len(B))[0])
+        work = int(linalg.lapack.dgglse_lwork(len(A), A.shape[1], len(B))[0])
         return linalg.lapack.dgglse(A, B, b, d, lwork=work)[3]
     projected, R = linalg.qr_multiply(A, b)
-    return linalg.solve_triangular(R, projected)
+    return np.asarray(linalg.solve_triangular(R, projected), dtype=float)
 
 # %% ../../nbs/08a_gauss_newton.ipynb #2717dfde
 def full_direction(system: Linearization) -> tuple[Floats, Floats]:
@@ -106,16 +106,16 @@ def step_to_boundary(change: Floats, S: Floats | None = None) -> float:
     lowest = linalg.eigh(change, S, eigvals_only=True, subset_by_index=(0, 0))[0]
     return 1 / max(-float(lowest), 0.1)
 
-# %% ../../nbs/08a_gauss_newton.ipynb #0d2c12b2
+# %% ../../nbs/08a_gauss_newton.ipynb #330ce453
 def interior_start(problem: CompletionProblem) -> tuple[Floats, Floats]:
     """A definite S, and multipliers y with a definite Z(y)."""
     A = -problem.laplacian(problem.target)
     np.fill_diagonal(A, 0)
     S = -0.5 * problem.basis.T @ A @ problem.basis
-    shift = 2 * np.linalg.norm(S, 2) + np.abs(problem.target).mean()
+    shift = 1.2 * max(-np.linalg.eigvalsh(S)[0], 0) + 0.1 * np.abs(problem.target).mean()
     return S + shift * np.eye(len(S)), 4 * shift * problem.weight
 
-# %% ../../nbs/08a_gauss_newton.ipynb #2e56aec7
+# %% ../../nbs/08a_gauss_newton.ipynb #1f2ea7a0
 def gauss_newton(problem: CompletionProblem, restricted: bool = False) -> Iterates:
     """The iterates of the paper's Algorithm 1, until rounding ends them. Each costs O(n⁶)."""
     direction = restricted_direction if restricted else full_direction
@@ -125,11 +125,12 @@ def gauss_newton(problem: CompletionProblem, restricted: bool = False) -> Iterat
     with suppress(linalg.LinAlgError):
         while length > 1e-6:
             yield problem.basis @ linalg.cholesky(S, lower=True), feasible_multipliers(problem, y)
-            mu = (0.05 + 0.5 * (1 - length)) * np.vdot(Z, S) / len(S)
+            mu = (0.03 + 0.6 * (1 - length)) * np.vdot(Z, S) / len(S)
             tension = np.where(exact, y, 2 * problem.weight * (C @ pack(S) - problem.target))
             x, dz = direction(_linearize(problem, C, S, Z, tension, mu))
             dS, dZ = unpack(x[:size]), unpack(dz)
             dy = tension - y + 2 * problem.weight * (C @ x[:size])
             dy[exact] = x[size:]
-            length = min(1, 0.95 * step_to_boundary(dS, S), 0.95 * step_to_boundary(dZ, Z))
+            reach = min(step_to_boundary(dS, S), step_to_boundary(dZ, Z))
+            length = min(1, (0.9 + 0.09 * length) * reach)
             S, Z, y = S + length * dS, Z + length * dZ, y + length * dy

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['pair_products', 'quartic_step', 'descend', 'widen', 'low_rank']
 
-# %% ../../nbs/08c_low_rank_completion.ipynb #8de80300
+# %% ../../nbs/08c_low_rank_completion.ipynb #03859091
 from collections import deque
 from dataclasses import replace
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -65,23 +66,24 @@ def descend(problem: CompletionProblem, F: Floats, R: Floats, steps: int) -> Flo
         memory.append((t * dR, gradient - previous))
     return R
 
-# %% ../../nbs/08c_low_rank_completion.ipynb #65cf4fe5
+# %% ../../nbs/08c_low_rank_completion.ipynb #c9e8af98
 def widen(problem: CompletionProblem, F: Floats, R: Floats, new: Floats) -> Floats:
     """`R` with the best multiple of the columns `new`, on its principal axes, less idle ones."""
     w, residual = problem.weight, pair_products(problem, F @ R, F @ R) - problem.target
     if (added := pair_products(problem, F @ new, F @ new)).any():
-        R = np.hstack([R, new * np.sqrt(max(0, -(w * residual) @ added / (w @ added**2)))])
+        R = np.hstack([R, new * np.sqrt(max(0.0, float(-(w * residual) @ added / (w @ added**2))))])
     axes, sizes, _ = np.linalg.svd(R, full_matrices=False)
     busy = np.count_nonzero(sizes**2 > 1e-5 * np.sqrt(w.sum() * (w @ residual**2)))
     return (axes * sizes)[:, : busy + 4]
 
-# %% ../../nbs/08c_low_rank_completion.ipynb #fe9ae9ce
-def low_rank(problem: CompletionProblem, steps: int = 40) -> Iterates:
-    """An iterate after every `steps` of descent. A step costs O(n²r), and a round O(n³) more."""
+# %% ../../nbs/08c_low_rank_completion.ipynb #b80fa521
+def low_rank(problem: CompletionProblem) -> Iterates:
+    """An iterate after each round of 40 to 160 steps. A step costs O(n²r), a round O(n³) more."""
     heavy = 10 * problem.weight[~problem.exact].sum() / len(problem.basis) or 1.0
     soft = replace(problem, weight=np.where(problem.exact, heavy, problem.weight))
-    F, R = whitened_basis(problem, soft.weight), np.empty((problem.basis.shape[1], 0))
-    while True:
+    F = whitened_basis(problem, soft.weight)
+    R: Floats = np.empty((F.shape[1], 0))
+    for steps in chain(range(40, 160, 4), repeat(160)):
         y = 2 * soft.weight * (pair_products(problem, F @ R, F @ R) - soft.target)
         values, Q = np.linalg.eigh(F.T @ problem.laplacian(y) @ F)
         yield F @ R, y - min(values[0], 0) * soft.weight
