@@ -56,7 +56,7 @@ def test_trivial_tables(table, dim):
         (sparse.block_diag([sparse.csr_array(TABLE)] * 2), "pieces", "2 unconnected", None, "join"),
         ([2, 2, 1, 2, 1, 1], "eigenvalues", "5.9%", False, "additive_constant"),
         (np.full((3, 3), np.nan), "gaps", "0 of the 3", None, "join"),
-        (edm.Distances.from_pairs([0, 0], [1, 1], [1, 2]), "repeats", "1 reading", True, "embed"),
+        (edm.Distances.from_pairs([0, 0], [1, 1], [1, 2]), "repeats", "1 extra", True, "embed"),
         (edm.Distances.from_pairs([0, 1], [1, 2], lower=1), "gaps", "0 of the 3", None, "embed"),
     ],
 )

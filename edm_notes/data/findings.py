@@ -25,7 +25,7 @@ from .readings import _merged, _pieces, _Readings
 from .resources import _require_memory
 from .stored import _is_stored, _Stored, _surveyed
 
-# %% ../../nbs/90f_findings.ipynb #7404e8ab
+# %% ../../nbs/90f_findings.ipynb #e2d0e417
 def _coverage(
     data: Distances, pairs: _Readings, partners: Indices, piece: Indices
 ) -> dict[str, str]:
@@ -43,7 +43,7 @@ def _coverage(
         found["asymmetry"] = f"Some pairs differ in their two directions. The worst is {worst}."
     elif repeats := len(data._readings()) - len(pairs):
         found["repeats"] = (
-            f"{repeats:,} readings repeat a pair. The median of each pair is examined."
+            f"Pairs were read more than once ({repeats:,} extra). Their medians are examined."
         )
     return found
 
