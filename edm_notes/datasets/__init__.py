@@ -26,3 +26,8 @@ from edm_notes.datasets.tables import Table as Table
 from edm_notes.datasets.tables import comparative_table as comparative_table
 from edm_notes.datasets.tables import torgerson as torgerson
 from edm_notes.datasets.tables import wheel as wheel
+from edm_notes.datasets.manifolds import Manifold as Manifold
+from edm_notes.datasets.manifolds import random_gaps as random_gaps
+from edm_notes.datasets.manifolds import staggered_gaps as staggered_gaps
+from edm_notes.datasets.manifolds import swiss_roll as swiss_roll
+from edm_notes.datasets.manifolds import turning_object as turning_object
