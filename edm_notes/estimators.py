@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ClassicalMDS', 'RobustMDS', 'Isomap', 'LocallyLinearEmbedding']
 
-# %% ../nbs/95_estimators.ipynb #14466fe0
+# %% ../nbs/95_estimators.ipynb #039b6862
 from typing import Any, Self
 
 import numpy as np
@@ -13,19 +13,25 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-import edm_notes as edm
+from .applications.embedding import embed
 from .applications.extension import _extend_isomap, _extend_lle, _path_lengths
+from .applications.geodesic import isomap
+from .applications.locally_linear import lle
 from .applications.neighbours import _blocks, shared_squares
+from .applications.placement import place
 from .applications.sources import _read_rows, _refuse_empty, _source
-from .data.containers import Floats
+from .data.checks import _row
+from .data.containers import Floats, _floats
 from .data.errors import InputError, _check_choice, _check_count, _optional, _some
 from .data.resources import _require_memory
+from .data.results import Embedding
+from .solvers.classical import classical_mds
 from .solvers.landmarks import triangulate
 
 # %% ../nbs/95_estimators.ipynb #7a0d46ec
 _base, _validation = (_optional(f"sklearn.{m}", "sklearn") for m in ("base", "utils.validation"))
 
-# %% ../nbs/95_estimators.ipynb #2232356f
+# %% ../nbs/95_estimators.ipynb #a14fa8f9
 def _shuffled(table: pd.DataFrame) -> bool:
     """Whether the columns carry the rows' labels in another order."""
     rows, columns = table.index, table.columns
@@ -37,9 +43,10 @@ class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.
 
     n_components: int
     metric: str
-    _allows_gaps = True
+    result_: Any
+    _allows_gaps, _negatives = True, 0.0  # the share of a table that may be negative
 
-    def _fit(self, X: Any) -> edm.Embedding:
+    def _fit(self, X: Any) -> Embedding:
         raise NotImplementedError
 
     def _place(self, X: Floats) -> Floats:
@@ -63,8 +70,8 @@ class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.
         """The (k, n_components) places of new points on the fitted map, each found on its own."""
         _validation.check_is_fitted(self, "embedding_")
         X = self._checked(X, reset=False)
-        if sparse.issparse(X):
-            cells, X = X.tocoo(), np.full(X.shape, np.nan)
+        if not isinstance(X, np.ndarray):
+            cells, X = sparse.coo_array(X), np.full(X.shape, np.nan)
             X[cells.row, cells.col] = cells.data
         _refuse_empty(X, pd.RangeIndex(len(X)))
         return self._place(X)
@@ -75,30 +82,29 @@ class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.
 
     def _checked(self, X: Any, reset: bool) -> Any:
         tags = self.__sklearn_tags__().input_tags
-        X = _validation.validate_data(
-            self,
-            X.astype(float).filled(np.nan) if np.ma.isMaskedArray(X) else X,
-            reset=reset,
+        array = _validation.check_array(
+            _floats(X, "X") if np.ma.isMaskedArray(X) else X,
             dtype=np.float64,
             accept_sparse="csr" if tags.sparse else False,
-            ensure_all_finite=False
-            if self._precomputed
-            else "allow-nan"
-            if tags.allow_nan
-            else True,
+            ensure_all_finite=False if self._precomputed else "allow-nan",
+            estimator=self,
         )
-        if not self._precomputed:
-            return X
-        if not tags.allow_nan and not np.isfinite(X).all():
+        if not tags.allow_nan and not np.isfinite(array).all():
             raise InputError(
-                "X holds NaN or inf. Fill the gaps with complete_edm, or use RobustMDS."
+                f"{type(self).__name__} needs every entry, and X holds NaN or inf. "
+                "Fill a table's gaps with complete_edm, or use embed or RobustMDS."
             )
-        if tags.positive_only and (rows := np.unique((X < 0).nonzero()[0])).size:
+        if (
+            self._precomputed
+            and (rows := (array < 0).nonzero()[0]).size > self._negatives * array.size
+        ):
+            rows = np.unique(rows)
             raise InputError(
                 f"Negative values in data can't be distances: see row {_some(rows, len(rows))}. "
-                "Mark them as NaN, or use RobustMDS, which sets them aside."
+                "Mark them as NaN. RobustMDS can set a few aside."
             )
-        return X
+        _validation.validate_data(self, X, reset=reset, skip_check_array=True)
+        return array
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -107,7 +113,7 @@ class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.
         tags.input_tags.sparse = self._precomputed and self._allows_gaps
         return tags
 
-# %% ../nbs/95_estimators.ipynb #a10b858d
+# %% ../nbs/95_estimators.ipynb #35244cdf
 def _require_table(n: int, caller: str) -> None:
     _require_memory(
         32.0 * n * n, f"{caller} on {n:,} rows", "Fit a sample, and transform the rest."
@@ -125,10 +131,10 @@ class ClassicalMDS(_Map):
     def __init__(self, n_components: int = 2, *, metric: str = "euclidean") -> None:
         self.n_components, self.metric = n_components, metric
 
-    def _fit(self, X: Any) -> edm.Embedding:
+    def _fit(self, X: Any) -> Embedding:
         if not self._precomputed:
             _require_table(len(X), "ClassicalMDS")
-        fit = edm.classical_mds(X if self._precomputed else pdist(X), self.n_components)
+        fit = classical_mds(X if self._precomputed else pdist(X), self.n_components)
         self.eigenvalues_ = np.array(fit.eigenvalues)
         if self._precomputed:
             self._means = np.mean(fit.distances.to_matrix(squared=True), axis=1)
@@ -142,7 +148,7 @@ class ClassicalMDS(_Map):
             return triangulate(self.embedding_, self._means, X.T**2)
         return (X - self._means) @ self._axes.T
 
-# %% ../nbs/95_estimators.ipynb #f6f041df
+# %% ../nbs/95_estimators.ipynb #6f493fad
 class RobustMDS(_Map):
     """A map by `embed`, from rows or a precomputed table that may have gaps and wrong entries.
 
@@ -150,6 +156,8 @@ class RobustMDS(_Map):
     Fitting sets `embedding_` in the data's unit, the relative `stress_`, `n_iter_` and `result_`.
     An empty row of features raises `ValueError`.
     """
+
+    _negatives = 0.25
 
     def __init__(
         self,
@@ -165,7 +173,7 @@ class RobustMDS(_Map):
         self.n_components, self.metric, self.loss, self.noise = n_components, metric, loss, noise
         self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
 
-    def _fit(self, X: Any) -> edm.Embedding:
+    def _fit(self, X: Any) -> Embedding:
         if not self._precomputed:
             _require_table(len(X), "RobustMDS")
             self._rows = _read_rows(X, fill=False, progress=False)
@@ -174,7 +182,7 @@ class RobustMDS(_Map):
         if not isinstance(seed, int | np.integer):
             seed = _validation.check_random_state(seed).randint(2**31 - 1)
         options = {name: getattr(self, name) for name in ("loss", "noise", "max_iter", "tol")}
-        fit = edm.embed(X, self.n_components, seed=int(seed), **options)
+        fit = embed(X, self.n_components, seed=int(seed), **options)
         self.stress_, self.n_iter_ = fit.stress, max(fit.iterations, 1)
         return fit
 
@@ -189,14 +197,15 @@ class RobustMDS(_Map):
         return table
 
     def _place(self, X: Floats) -> Floats:
-        return np.array(edm.place(self.result_, X if self._precomputed else self._table(X)).points)
+        table = X if self._precomputed else self._table(X)
+        points = np.array(place(self.result_, table).points)
+        for new, old in zip(*np.nonzero(table == 0), strict=True):  # a point seen before stays put
+            own = _row(self.result_.distances, old)
+            if not (np.abs(table[new] - own) > 1e-6 * np.abs(own)).any():
+                points[new] = self.embedding_[old]
+        return points
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = False
-        return tags
-
-# %% ../nbs/95_estimators.ipynb #3d1f29d6
+# %% ../nbs/95_estimators.ipynb #3c9c916d
 class Isomap(_Map):
     """A map by `isomap`, from rows or a precomputed table that may have gaps.
 
@@ -215,10 +224,10 @@ class Isomap(_Map):
         self.n_neighbors, self.n_components = n_neighbors, n_components
         self.metric, self.correction = metric, correction
 
-    def _fit(self, X: Any) -> edm.Embedding:
+    def _fit(self, X: Any) -> Embedding:
         _check_count("n_neighbors", self.n_neighbors)
         self._source = _source(X, "Isomap", self._precomputed, False, True)
-        fit = edm.isomap(
+        fit = isomap(
             self._source, self.n_components, neighbors=self.n_neighbors, correction=self.correction
         )
         self.dist_matrix_ = _path_lengths(fit)
@@ -247,7 +256,7 @@ class LocallyLinearEmbedding(_Map):
         self.n_neighbors, self.n_components, self.metric = n_neighbors, n_components, metric
         self.reg, self.method = reg, method
 
-    def _fit(self, X: Any) -> edm.Embedding:
+    def _fit(self, X: Any) -> Embedding:
         _check_count("n_neighbors", self.n_neighbors)
         _check_choice("method", self.method, ("auto", "standard", "llemds"))
         method = "llemds" if self.method == "llemds" else "auto"
@@ -259,7 +268,7 @@ class LocallyLinearEmbedding(_Map):
             "regularization": self.reg,
             "method": method,
         }
-        fit = edm.lle(self._source, self.n_components, **options)
+        fit = lle(self._source, self.n_components, **options)
         self.reconstruction_error_ = fit.error
         return fit
 

@@ -129,7 +129,7 @@ def test_the_default_is_as_trustworthy_as_imputing(name, gaps, request):
 
 @every
 def test_staggered_gaps_leave_the_turning_object_in_order(function):
-    X = staggered_gaps(turning_object(120, size=16).data, 4)
+    X = staggered_gaps(turning_object(400, size=16).data, 4)
     turns = np.diff(np.unwrap(np.arctan2(*function(X, neighbors=4).points.T)))
     assert np.isnan(X).any(axis=0).all() and abs(np.sign(turns).mean()) > 0.95
 
