@@ -19,7 +19,6 @@ BLOCKS = squareform(pdist(TRUTH, "cityblock"))
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Flagged(DistanceEmbedding):
     anchors: np.ndarray
-    determined: np.ndarray
     bad: np.ndarray
 
     def _flagged(self):
@@ -54,6 +53,9 @@ def svg(figure):
         (lambda: edm.diagnose(BLOCKS), 1),
         (lambda: edm.nearest_edm(BLOCKS), 2),
         (lambda: edm.nearest_edm([[0]]), 2),
+        (lambda: edm.complete_edm([3, 4, np.nan]), 3),
+        (lambda: edm.embed([3, 4, 5]), 2),
+        (lambda: edm.embed([[0]], 3), 2),
         (lambda: edm.nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]]), 2),
     ],
 )
@@ -79,15 +81,37 @@ def test_a_map_without_anchors_is_aligned_to_the_truth_by_label():
     assert np.asarray(drawn(figure, "estimate").get_offsets()) == pytest.approx(TRUTH)
 
 
-def test_anchors_outliers_and_loose_points_are_where_they_belong():
+def test_anchors_and_outliers_are_where_they_belong():
     data = edm.Distances.from_pairs([0, 1, 2, 4, 6], [1, 2, 3, 5, 7], [0.5, 300, 0.5, 0.5, 0.5])
-    marks = {"anchors": np.array([3]), "determined": np.arange(8) != 6, "bad": np.array([1])}
+    marks = {"anchors": np.array([3]), "bad": np.array([1])}
     fit = Flagged(points=TRUTH, distances=data, labels=data.labels, method="given", **marks)
     figure = edm.plot(fit, truth=TRUTH + 1)
     assert drawn(figure, "anchor").get_offsets().tolist() == [TRUTH[3].tolist()]
-    assert drawn(figure, "not determined").get_offsets().tolist() == [TRUTH[6].tolist()]
     assert drawn(figure, "outlying").get_segments()[0].tolist() == TRUTH[1:3].tolist()
     assert figure.axes[1].get_xlim()[1] < 300
+
+
+@pytest.mark.filterwarnings("ignore::edm_notes.InputWarning")
+def test_error_ellipses_turn_with_the_map_and_a_loose_point_gets_a_ring():
+    table = squareform(pdist(TRUTH) + np.random.default_rng(0).normal(0, 0.002, 28))
+    table[7, 2:7] = table[2:7, 7] = np.nan
+    fit = edm.embed(table)
+    figure, moved = edm.plot(fit, truth=TRUTH), edm.align(fit, TRUTH)
+    assert np.asarray(drawn(figure, "not determined").get_offsets()) == pytest.approx(
+        moved.points[7:]
+    )
+    outlines = drawn(figure, "95%").get_segments()
+    steps = (outlines[3] - moved.points[3]) @ moved.transform.T
+    sizes = np.sum(steps @ np.linalg.inv(edm.uncertainty(fit)[3]) * steps, axis=1)
+    assert len(outlines) == 7 and sizes == pytest.approx(5.9915, rel=1e-4)
+
+
+def test_placed_points_stay_in_the_frame_of_their_map():
+    fit = edm.classical_mds(pdist(TRUTH[:7]))
+    placed = edm.place(fit, squareform(pdist(TRUTH))[7:, :7])
+    figure = edm.plot(placed, truth=[[5, 5]])
+    assert drawn(figure, "estimate").get_offsets().tolist() == placed.points.tolist()
+    assert len(drawn(figure, "earlier map").get_offsets()) == 7
 
 
 @pytest.mark.parametrize("squared", [False, True])

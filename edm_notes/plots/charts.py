@@ -103,7 +103,7 @@ def draw_shepard(
     ax.locator_params(nbins=6)
     ax.set(xlabel="measured distance", ylabel="fitted distance", title=title)
 
-# %% ../../nbs/94b_charts.ipynb #5cb1aa3a
+# %% ../../nbs/94b_charts.ipynb #e479c292
 _SIGNED = LinearSegmentedColormap.from_list("signed", [ESTIMATE, "white", WRONG], N=255)
 
 
@@ -163,4 +163,6 @@ def draw_change(
     title: str = "",
 ) -> None:
     """Draw `after − before` for two (n, n) matrices, with NaN in grey. Up to 30 `labels` are shown."""
-    _draw_table(ax, np.asarray(after, dtype=float) - np.asarray(before), labels, True, title)
+    change = np.asarray(after, dtype=float) - np.asarray(before)
+    change[np.abs(change) <= 1e-12 * np.abs(np.asarray(after))] = 0  # rounding is no change
+    _draw_table(ax, change, labels, True, title)

@@ -32,7 +32,7 @@ from ..solvers.procrustes import Alignment, _matched, procrustes
 from ..theory.diagnosis import Diagnosis, _complete_part, _squares
 from ..theory.edm import gram_spectrum
 
-# %% ../../nbs/94a_plots.ipynb #113c03ff
+# %% ../../nbs/94a_plots.ipynb #8c9733cc
 def _beside_truth(result: Embedding, truth: Any) -> tuple[Floats, Floats, Floats]:
     """The result's points in the frame of `truth`, the truth in their order, and the matrix used."""
     points, target, _ = _matched(result, truth, "truth")
@@ -47,8 +47,13 @@ def _beside_truth(result: Embedding, truth: Any) -> tuple[Floats, Floats, Floats
 
 
 def _covariances(result: Embedding) -> Floats | None:
-    """Error bars, where the result has them and a map has room for them."""
-    return None
+    """Error bars for the determined points of a small map, if its misfit is noise."""
+    determined = getattr(result, "determined", None)
+    if determined is None or len(determined) > 300 or getattr(result, "high_dimensional", False):
+        return None
+    from edm_notes.applications.error_bars import uncertainty  # it loads numba
+
+    return np.where(determined[:, None, None], uncertainty(result), np.nan)
 
 
 def _outlying_pairs(result: Embedding) -> Indices | None:

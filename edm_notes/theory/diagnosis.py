@@ -142,7 +142,7 @@ def _whole_is_euclidean(data: Distances, tol: float) -> bool | None:
         return False
     return True if found.converged else None
 
-# %% ../../nbs/00a_diagnosis.ipynb #fe09bd7a
+# %% ../../nbs/00a_diagnosis.ipynb #cc84c096
 def _negativity(A: Floats) -> float:
     """The most negative eigenvalue of T(A), in size, over the largest."""
     spectrum = gram_spectrum(A)
@@ -156,8 +156,8 @@ def _similarity_hint(data: Distances) -> str | None:
         return None
     plain, pairs = np.sqrt(A), np.triu_indices(len(A), 1)
     turned = (plain.max() - plain) * (1 - np.eye(len(A)))
-    common = np.mean(shortcuts(plain, *pairs) < 0.99 * plain[pairs]) > 0.12
-    if not common or _negativity(turned**2) > before / 3:
+    common = np.mean(shortcuts(plain, *pairs) < 0.99 * plain[pairs]) > 0.25
+    if not (common or before > 1.5) or _negativity(turned**2) > before / 3:
         return None
     return (
         "The table fits any map poorly, and fits far better when large entries are taken to mean "
