@@ -31,9 +31,62 @@ _HOMES = {
 }
 _SUBMODULES = ("datasets", "estimators", "files", "plots")
 
-__all__ = [*_HOMES, "datasets"]
+# Written out, because type checkers read it without running it.
+__all__ = [
+    "ConvergenceWarning",
+    "Distances",
+    "Embedding",
+    "InputError",
+    "InputWarning",
+    "MatrixFit",
+    "additive_constant",
+    "align",
+    "classical_mds",
+    "complete_edm",
+    "datasets",
+    "diagnose",
+    "embed",
+    "isomap",
+    "lle",
+    "minimize_strain",
+    "nearest_correlation",
+    "nearest_edm",
+    "place",
+    "plot",
+    "preeedm",
+    "read_distances",
+    "read_structure",
+    "uncertainty",
+]
 
-if not _TYPE_CHECKING:
+if _TYPE_CHECKING:
+    from edm_notes import datasets
+    from edm_notes import estimators as estimators
+    from edm_notes import files as files
+    from edm_notes import plots as plots
+    from edm_notes.applications.embedding import embed
+    from edm_notes.applications.error_bars import uncertainty
+    from edm_notes.applications.geodesic import isomap
+    from edm_notes.applications.locally_linear import lle
+    from edm_notes.applications.placement import place
+    from edm_notes.data.distances import Distances
+    from edm_notes.data.errors import ConvergenceWarning, InputError, InputWarning
+    from edm_notes.data.results import Embedding, MatrixFit
+    from edm_notes.files.distances import read_distances
+    from edm_notes.files.structures import read_structure
+    from edm_notes.plots.results import plot
+    from edm_notes.solvers.additive import additive_constant
+    from edm_notes.solvers.classical import classical_mds
+    from edm_notes.solvers.completion import complete_edm
+    from edm_notes.solvers.correlation import nearest_correlation
+    from edm_notes.solvers.nearest import nearest_edm
+    from edm_notes.solvers.procrustes import align
+    from edm_notes.solvers.robust import preeedm
+    from edm_notes.solvers.strain_minimization import minimize_strain
+    from edm_notes.theory.diagnosis import diagnose
+
+    __version__: str
+else:
 
     def __getattr__(name: str) -> object:
         if name in _HOMES:
