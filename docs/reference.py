@@ -1,0 +1,173 @@
+"""The API reference, as MyST pages made from the package's signatures and docstrings."""
+
+import dataclasses
+import inspect
+import pkgutil
+import re
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+
+import edm_notes
+from edm_notes.data.results import _Summarized
+
+SUBMODULES = {
+    "datasets": "Test problems",
+    "files": "Files",
+    "plots": "Drawing",
+    "estimators": "scikit-learn estimators",
+}
+
+API = """# API reference
+
+`import edm_notes as edm` gives the functions and types at the top of this page, and
+`edm.datasets`, `edm.files`, `edm.plots` and `edm.estimators` hold the rest. The
+[first page](index.ipynb) says which function suits which data, and what the options that they share
+mean. The steps inside the solvers are listed under [building blocks](building_blocks.md).
+"""
+
+RESULTS = """## Results
+
+Results are frozen, and their arrays are read-only. Each has the fields and methods of the types that
+it extends. Solvers make them, and only `Embedding` and `MatrixFit` are attributes of `edm_notes`.
+"""
+
+BLOCKS = """# Building blocks
+
+The functions and types that the chapters teach, by the module that holds them. They work on plain
+arrays, mostly of squared distances, and leave the checking of input to the
+[public functions](api.md).
+"""
+
+
+def public(module):
+    """A module's public objects by name."""
+    names = getattr(module, "__all__", None) or [n for n in vars(module) if n[0] != "_"]
+    found = {name: getattr(module, name) for name in names}
+    return {name: value for name, value in found.items() if not inspect.ismodule(value)}
+
+
+def is_ours(value):
+    return getattr(value, "__module__", "").startswith("edm_notes")
+
+
+def is_result(value):
+    return inspect.isclass(value) and issubclass(value, _Summarized)
+
+
+def chapter(module):
+    """A link to the notebook that exports a module."""
+    source = Path(import_module(module).__file__).read_text(encoding="utf-8")
+    return f"[]({re.search(r'File to edit: .*/(.+[.]ipynb)', source)[1]})"
+
+
+def docstring(value):
+    """The object's own docstring, not an inherited one nor the one that dataclasses make up."""
+    text = inspect.cleandoc(value.__doc__ or "")
+    made_up = inspect.isclass(value) and text.startswith(f"{value.__name__}(")
+    return "" if made_up else text
+
+
+def signature(function):
+    """The arguments and their defaults, and the type returned if the reference describes it."""
+    found = inspect.signature(function)
+    kept = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name != "self"]
+    returned = found.return_annotation
+    arrow = f" -> {returned.__name__}" if inspect.isclass(returned) and is_ours(returned) else ""
+    return (
+        re.sub(r"<(?:function|class) '?([\w.<>]+)[^>]*>", r"\1", str(inspect.Signature(kept)))
+        + arrow
+    )
+
+
+def directive(kind, head, *paragraphs, fence="````"):
+    return f"{fence}{{py:{kind}}} {head}\n\n" + "\n\n".join(paragraphs) + f"\n{fence}\n"
+
+
+def members(cls):
+    """Entries for the public methods and properties that a class defines or has from private bases."""
+    seen = set()
+    for owner in (c for c in cls.__mro__ if is_ours(c) and (c is cls or c.__name__[0] == "_")):
+        for name, member in vars(owner).items():
+            if name[0] == "_" or name in seen or (name == "summary" and not docstring(member)):
+                continue
+            seen.add(name)
+            if isinstance(member, property | cached_property):
+                yield directive("property", name, docstring(member), fence="```")
+            elif inspect.isroutine(bound := getattr(cls, name)) and name in dir(cls):
+                kind = "staticmethod" if isinstance(member, staticmethod) else "method"
+                if is_ours(bound) and not (
+                    owner is _Summarized and _Summarized not in cls.__bases__
+                ):
+                    yield directive(kind, name + signature(bound), docstring(bound), fence="```")
+
+
+def class_entry(name, cls):
+    notes = [docstring(cls)]
+    if bases := [b.__name__ for b in cls.__bases__ if is_result(b) and b.__name__[0] != "_"]:
+        notes.append("Extends " + ", ".join(f"{{py:class}}`{base}`" for base in bases) + ".")
+    if fields := [f"`{field}`" for field in inspect.get_annotations(cls) if field[0] != "_"]:
+        notes.append(f"Fields: {', '.join(fields)}.")
+    made_by_hand = hasattr(cls, "get_params") and not dataclasses.is_dataclass(cls)
+    kind = "exception" if issubclass(cls, Exception) else "class"
+    head = name + signature(cls) if made_by_hand else name
+    return directive(kind, head, *notes, f"See {chapter(cls.__module__)}.", *members(cls))
+
+
+def entry(name, value):
+    if inspect.isclass(value):
+        return class_entry(name, value)
+    if callable(value):
+        see = f"See {chapter(value.__module__)}."
+        return directive("function", name + signature(value), docstring(value), see)
+    return directive("data", name, f"`{value!r}`" if isinstance(value, str) else "")
+
+
+def result_types(functions):
+    """The results that these functions return, each after the types that it extends."""
+    returned = [inspect.signature(function).return_annotation for function in functions]
+    results = [cls for cls in returned if is_result(cls)]
+    results += [kind for cls in results for kind in cls.__subclasses__()]
+    lines = [reversed(cls.__mro__) for cls in results]
+    return {c.__name__: c for line in lines for c in line if is_result(c) and c.__name__[0] != "_"}
+
+
+def api_page():
+    top = public(edm_notes)
+    functions = {name: value for name, value in top.items() if inspect.isfunction(value)}
+    types = {n: value for n, value in top.items() if n not in functions and not is_result(value)}
+    sections = [
+        ("## Functions\n", edm_notes, functions),
+        ("## Input, errors and warnings\n", edm_notes, types),
+        (RESULTS, edm_notes, result_types(functions.values())),
+    ]
+    for name, title in SUBMODULES.items():
+        module = getattr(edm_notes, name)
+        own = {n: value for n, value in public(module).items() if n not in top}
+        sections.append((f"## {title}\n", module, own))
+    text = [API]
+    for heading, module, objects in sections:
+        text += [heading, f"```{{py:currentmodule}} {module.__name__}\n```\n"]
+        text += [entry(name, value) for name, value in objects.items()]
+    return "\n".join(text)
+
+
+def blocks_page():
+    text, top = [BLOCKS], list(public(edm_notes).values())
+    for layer in ("theory", "solvers", "applications"):
+        text.append(f"## `edm_notes.{layer}`\n")
+        for found in pkgutil.iter_modules(import_module(f"edm_notes.{layer}").__path__):
+            module = import_module(f"edm_notes.{layer}.{found.name}")
+            rows = [
+                f"- `{name}`: {' '.join(docstring(value).split(chr(10) * 2)[0].split())}"
+                for name, value in public(module).items()
+                if is_ours(value) and callable(value) and value not in top and not is_result(value)
+            ]
+            if rows:
+                text += [f"### `{found.name}`\n", f"From {chapter(module.__name__)}.\n", *rows, ""]
+    return "\n".join(text)
+
+
+def reference_pages():
+    """The text of each page, by its name."""
+    return {"api": api_page(), "building_blocks": blocks_page()}
