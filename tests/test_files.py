@@ -378,6 +378,20 @@ def test_what_changes_late_in_a_long_file(late):
             read(f"{text}{bad}\n1;5;2\n")
 
 
+@settings(max_examples=100)
+@given(st.lists(st.text("0123456789", min_size=1) | st.text("019:/p. -", min_size=1), min_size=2))
+def test_labels_keep_their_text_unless_all_are_integers(labels):
+    labels = list(dict.fromkeys(["0", "1", *(label.strip(" .") or "p" for label in labels)]))
+    text = "a,b,distance\n" + "".join(f"0,{label},1\n" for label in labels[1:])
+    found = read(text).labels
+    assert list(found) == (
+        sorted({int(float(x)) if "." in x else int(x) for x in labels})
+        if found.dtype.kind == "i"
+        else labels
+    )
+    assert found.dtype.kind != "i" or not any(re.match(r"0\d", label) for label in labels)
+
+
 def test_arrays(tmp_path):
     values, path = TABLE.to_numpy(), tmp_path / "table.npy"
     listed = [(i, j, values[i, j]) for i, j in itertools.combinations(range(7), 2)]

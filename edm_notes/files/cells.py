@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/93a_cells.ipynb #b34dd510
+# %% ../../nbs/93a_cells.ipynb #9db0c81a
 import csv
 import io
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from ..data.containers import Indices
 from ..data.errors import InputError, _warn
 from .output import _unguarded
 
-# %% ../../nbs/93a_cells.ipynb #e9777e52
+# %% ../../nbs/93a_cells.ipynb #b7cdbc3c
 _GAPS = frozenset(
     ["", "NA", "N/A", "n/a", "n.a.", "<NA>", "#N/A", "NaN", "nan", "-nan", "NULL", "null", "None"]
 ).union("-–—?.")
@@ -53,6 +54,7 @@ def _number(cell: str, mark: str) -> float | None:
     return value / 100 if cell.endswith("%") else value
 
 
+@lru_cache(4096)
 def _kind(cell: str) -> str:
     """One of "gap", "number" and "word"."""
     value = _number(cell, ".")
@@ -105,35 +107,47 @@ def _folded(label: object) -> str:
     """What two spellings of one label have in common."""
     return unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
 
-# %% ../../nbs/93a_cells.ipynb #1e863507
+# %% ../../nbs/93a_cells.ipynb #a7bb5903
 def _numbered(cells: np.ndarray) -> tuple[Indices, np.ndarray]:
     """A code for each cell, in order of first appearance, and the cell that each code stands for."""
     if cells.dtype.kind != "S":
         return pd.factorize(cells)
-    words = cells.view(np.uint64).reshape(len(cells), -1).T
-    codes, distinct = pd.factorize(words[0])
-    distinct = distinct[:, None]
-    for word in words[1:]:
-        if word.any():
-            more, endings = pd.factorize(word)
-            codes, both = pd.factorize(codes * len(endings) + more)
-            distinct = np.column_stack(
-                [distinct[both // len(endings)], endings[both % len(endings)]]
-            )
-    return codes, distinct.view(f"S{8 * distinct.shape[1]}").ravel()
+    words, key = cells.view(np.uint64).reshape(len(cells), -1), np.uint64(0x9E3779B97F4A7C15)
+    mixed = words[:, 0]
+    for word in words.T[1:]:
+        mixed = mixed * key
+        mixed ^= word
+    codes, hashes = pd.factorize(mixed, size_hint=2**12)
+    example = np.empty(len(hashes), dtype=np.intp)
+    example[codes] = np.arange(len(codes))
+    distinct = words[example]
+    for part in _parts(len(codes) if words.shape[1] > 1 else 0):
+        if not np.array_equal(distinct.take(codes[part], axis=0), words[part]):
+            return pd.factorize(cells.astype(object))  # two labels share a hash
+    return codes, distinct.view(cells.dtype).ravel()
 
 
+def _parts(count: int, size: int = 2**14) -> Iterator[slice]:
+    """Slices that are short enough to stay in the processor's cache."""
+    return (slice(start, start + size) for start in range(0, count, size))
+
+# %% ../../nbs/93a_cells.ipynb #6e3eae15
 def _integers(cells: np.ndarray) -> Indices | None:
-    """The values of fixed-width cells, if they all are plainly written whole numbers."""
-    if cells.dtype.kind != "S" or cells.itemsize > 16:
+    """The values of eight-byte cells, if they all are plainly written whole numbers."""
+    if cells.dtype != "S8":
         return None
-    places = np.ascontiguousarray(cells.view(np.uint8).reshape(len(cells), -1).T)
-    digits, used = places - np.uint8(ord("0")), places > 0
-    if not used[0].all() or (used & (digits > 9)).any() or (used[1] & (digits[0] == 0)).any():
-        return None
-    values = np.zeros(len(cells), dtype=np.int64)
-    for digit, present in zip(digits, used, strict=True):
-        values = np.where(present, 10 * values + digit, values)
+    values, each = np.empty(len(cells), dtype=np.int32), 0x0101010101010101
+    for part in _parts(len(cells)):
+        words = cells[part].view("<u8")
+        spare = (64 - 8 * np.bitwise_count(words & 0x10 * each)).astype(np.uint64)
+        digits = (words ^ ord("0") * each) << spare
+        foreign = ((digits + (0x7F - 9) * each) | digits) & 0x80 * each
+        padded = (words & 0x10FF) == 0x1030
+        if foreign.any() or padded.any() or (words >> (64 - spare)).any() or not words.all():
+            return None
+        digits = (digits * (10 << 8 | 1)) >> 8 & 0x00FF00FF00FF00FF
+        digits = (digits * (100 << 16 | 1)) >> 16 & 0x0000FFFF0000FFFF
+        values[part] = (digits * (10_000 << 32 | 1)) >> 32
     return values
 
 # %% ../../nbs/93a_cells.ipynb #4079f4cc

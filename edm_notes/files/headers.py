@@ -164,7 +164,7 @@ def _read_table(
     title = rows[start - 1] if start and not header else None
     return _Table(name, text, separator, options, title, header, top, width)
 
-# %% ../../nbs/93c_headers.ipynb #540e022a
+# %% ../../nbs/93c_headers.ipynb #d0d860f3
 def _aligned(table: _Table) -> _Table:
     """The table with a heading over each column, or an error for a cell that has none."""
     if (header := table.header) is None or header.extent >= table.width:
@@ -176,4 +176,6 @@ def _aligned(table: _Table) -> _Table:
             return replace(table, header=_Row(header.line, ["", *header.cells]))
     if table.kinds[-1] == "word" and len(header.cells) == table.width == header.extent + 1:
         return table  # row labels on the right
-    return _refuse_surplus(table, next(row for row in table.rows() if row.extent > header.extent))
+    return _refuse_surplus(
+        table, next((r for r in table.rows() if r.extent > header.extent), table.top[-1])
+    )

@@ -5,11 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/93g_pair_files.ipynb #45e89e87
+# %% ../../nbs/93g_pair_files.ipynb #6ed9bd1d
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -181,7 +180,7 @@ def _weights(
         return np.asarray(np.where(usable, values, np.nan) ** power)
     return None
 
-# %% ../../nbs/93g_pair_files.ipynb #17c6c7d0
+# %% ../../nbs/93g_pair_files.ipynb #c6b47d4a
 def _respellings(name: str, labels: list[str], first: Indices, second: Indices) -> list[str]:
     """`labels`, with those that differ only in case or a final stop in their commonest spelling."""
     plain = "".join(labels).isascii()
@@ -207,37 +206,40 @@ def _respellings(name: str, labels: list[str], first: Indices, second: Indices) 
 
 
 def _points(
-    table: _Table, ends: dict[int, Any], rows: Any, match_case: bool
+    table: _Table, ends: dict[int, Any], rows: Indices, match_case: bool
 ) -> tuple[pd.Index, Indices, Indices]:
     """The labels in two columns, and the row of each end of each pair."""
-    codes, distinct = _numbered(np.column_stack(_alike(*ends.values())).ravel())
-    if (numbers := _integers(distinct)) is not None:
-        labels = pd.Index(numbers)
-    else:
-        texts = _texts(distinct)
-        if "" in texts or "\n" in "".join(texts):
-            runs_on = re.compile(rf"{re.escape(table.separator)}\s*[\d.,]+\s*\n")
-            for code in (k for k, text in enumerate(texts) if not text or runs_on.search(text)):
-                row, end = divmod(int(np.argmax(codes == code)), 2)
-                problem = (
-                    "a quotation mark is left open." if texts[code] else "the label is missing."
-                )
-                table.fail(int(rows[row]), list(ends)[end], problem)
-        labels = _typed(
-            texts if match_case else _respellings(table.name, texts, codes[0::2], codes[1::2])
-        )
-    place, distinct_labels = labels.factorize(sort=labels.dtype.kind == "i")
+    one, other = ends.values()
+    if (first := _integers(one)) is not None and (second := _integers(other)) is not None:
+        used = np.zeros(max(first.max(), second.max()) + 1, dtype=bool)
+        used[first] = used[second] = True
+        place = np.cumsum(used, dtype=np.int32) - 1
+        return pd.Index(np.flatnonzero(used)), place.take(first), place.take(second)
+    codes, distinct = _numbered(_interleaved(one, other))
+    texts, first, second = _texts(distinct), codes[0::2], codes[1::2]
+    if "" in texts or "\n" in "".join(texts):
+        runs_on = re.compile(rf"{re.escape(table.separator)}\s*[\d.,]+\s*\n")
+        for code in (k for k, text in enumerate(texts) if not text or runs_on.search(text)):
+            row, end = divmod(int(np.argmax(codes == code)), 2)
+            problem = "a quotation mark is left open." if texts[code] else "the label is missing."
+            table.fail(int(rows[row]), list(ends)[end], problem)
+    labels = _typed(texts if match_case else _respellings(table.name, texts, first, second))
+    place, names = labels.factorize(sort=labels.dtype.kind == "i")
     place = place.astype(np.int32)
-    return pd.Index(distinct_labels), place[codes[0::2]], place[codes[1::2]]
+    return pd.Index(names), place[first], place[second]
 
 
-def _alike(one: np.ndarray, other: np.ndarray) -> list[np.ndarray]:
-    """Two columns of text, both as bytes or both as strings."""
-    if one.dtype.kind == other.dtype.kind:
-        return [one, other]
-    return [np.char.decode(c).astype(object) if c.dtype.kind == "S" else c for c in (one, other)]
+def _interleaved(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The cells of two columns of text, row by row."""
+    if one.dtype.kind != other.dtype.kind:
+        one, other = (
+            np.char.decode(c).astype(object) if c.dtype.kind == "S" else c for c in (one, other)
+        )
+    both = np.empty(2 * len(one), dtype=np.result_type(one, other))
+    both[0::2], both[1::2] = one, other
+    return both
 
-# %% ../../nbs/93g_pair_files.ipynb #17bb9004
+# %% ../../nbs/93g_pair_files.ipynb #2cf75da0
 def _pairs(
     table: _Table, columns: Mapping[str, str | int], squared: bool, match_case: bool
 ) -> Distances:
@@ -251,7 +253,7 @@ def _pairs(
     if (last := max(roles, key=roles.__getitem__)) not in ("a", "b") and np.isnan(
         found[last]
     ).any():
-        _refuse_short_rows(table, roles[last], np.asarray(rows)[np.isnan(found[last])])
+        _refuse_short_rows(table, roles[last], rows[np.isnan(found[last])])
     if not squared and re.search(
         r"squared|\bsq|(d|dist|distance) ?2\b",
         _words(table.heading(roles.get("distance", roles["a"])))[0],
@@ -264,7 +266,6 @@ def _pairs(
 
 def _refuse_short_rows(table: _Table, column: int, suspects: Indices) -> None:
     """Refuse a row that ends early, since it is not known which of its cells is missing."""
-    wanted = set(suspects.tolist())
-    for k, row in enumerate(islice(table.rows(), max(wanted) + 1)):
-        if k in wanted and (row.extent if table.separator == " " else len(row.cells)) <= column:
+    for row in table.rows_at(suspects):
+        if len(row.cells) <= column:
             table.fail(row, column, "the row ends before this column. Write NA in each gap.")

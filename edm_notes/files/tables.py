@@ -47,7 +47,7 @@ def _check_format(options: Format) -> None:
         if options.get(flag) not in (None, True, False):
             raise InputError(f"{flag} must be True, False or None, not {options.get(flag)!r}.")
 
-# %% ../../nbs/93b_tables.ipynb #e72d658e
+# %% ../../nbs/93b_tables.ipynb #df4e9d7b
 def _column_kinds(rows: Sequence[_Row], width: int) -> list[str]:
     """What most of the filled cells in each column are: "word", "number", or else "gap"."""
     columns = ([_kind(row.cell(k)) for row in rows] for k in range(width))
@@ -99,6 +99,18 @@ class _Table:
         """The rows of the body, blank ones included. The results of `_parse` count the same way."""
         return _rows(self.name, self.text, self.separator, self.top[0].line)
 
+    def rows_at(self, positions: np.ndarray) -> Iterator[_Row]:
+        """Some of `rows()`, in rising order, without splitting the others."""
+        if b'"' in self.text and re.search(rb'(?m)^(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+"', self.text):
+            wanted = set(positions.tolist())  # a cell may span lines
+            yield from (row for k, row in enumerate(self.rows()) if k in wanted)
+            return
+        breaks = np.flatnonzero(np.frombuffer(self.text, np.uint8) == ord("\n"))
+        starts, lines = np.r_[0, breaks + 1, len(self.text)], positions + self.top[0].line
+        text = b"".join(self.text[starts[k - 1] : starts[k]] for k in lines)
+        for line, row in zip(lines, _rows(self.name, text, self.separator), strict=False):
+            yield _Row(int(line), row.cells)
+
     def headed(self) -> "_Table":
         """This table with its first row as the header."""
         if len(self.top) < 2:
@@ -107,12 +119,12 @@ class _Table:
 
     def fail(self, row: int | _Row, column: int, problem: str) -> NoReturn:
         """Refuse a cell. In `problem`, {} stands for its text."""
-        row = row if isinstance(row, _Row) else next(islice(self.rows(), row, None))
+        row = row if isinstance(row, _Row) else next(self.rows_at(np.array([row])), self.top[0])
         heading = f" ({self.heading(column)[:40]})" if self.heading(column) else ""
         problem = problem.replace("{}", repr(row.cell(column)[:60]), 1)
         raise InputError(f"{self.name}, line {row.line}, column {column + 1}{heading}: {problem}")
 
-# %% ../../nbs/93b_tables.ipynb #129baec3
+# %% ../../nbs/93b_tables.ipynb #3a74e9b3
 # Before 3.1, pandas rounds decimals exactly only on request, and slowly.
 _EXACT: dict[str, Any] = {}
 if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
@@ -141,20 +153,26 @@ def _frame(table: _Table, types: dict[Any, Any], mark: str = ".") -> Any:
 
 
 def _quick(table: _Table, numbers: Sequence[int], mark: str) -> dict[int, np.ndarray] | None:
-    """Each column as doubles or as fixed-width text, unless a cell does not fit."""
-    types: dict[int, Any] = dict.fromkeys(range(max(table.width, *map(_size, table.top))))
+    """Each column as doubles or as text, unless a cell does not fit."""
+    types: dict[int, Any] = dict.fromkeys(range(max(table.width, *map(_size, table.top))), float)
     for k in types.keys() - set(numbers):
-        longest = max(len(row.cell(k).encode()) for row in table.top)
-        types[k] = f"S{(longest + 11) // 8 * 8}" if longest < 45 else object
-    try:
-        frame = _frame(table, types | dict.fromkeys(numbers, float), mark)
-    except ValueError:
-        return None
-    columns = {k: np.ascontiguousarray(frame[k], dtype=types[k] or float) for k in types}
-    texts = (cells for cells in columns.values() if cells.dtype.kind == "S")
-    full = any(cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any() for cells in texts)
-    beyond = any(_filled(columns[k]).any() for k in range(table.width, len(types)))
-    return None if full or beyond else columns
+        longest = max(len(cell.encode()) for cell in table.sample(k))
+        types[k] = f"S{(longest + 9) // 8 * 8}" if longest < 47 else object
+    while True:
+        try:
+            frame = _frame(table, types, mark)
+        except ValueError:
+            return None
+        columns = {k: np.ascontiguousarray(frame[k], dtype=kind) for k, kind in types.items()}
+        if not (narrow := [k for k, cells in columns.items() if _may_be_cut(cells)]):
+            beyond = (_filled(columns[k]).any() for k in range(table.width, len(types)))
+            return None if any(beyond) else columns
+        types |= dict.fromkeys(narrow, object)
+
+
+def _may_be_cut(cells: np.ndarray) -> bool:
+    size = cells.itemsize
+    return cells.dtype.kind == "S" and bool(cells.view(np.uint8)[size - 1 :: size].any())
 
 
 def _size(row: _Row) -> int:
@@ -207,7 +225,7 @@ def _refuse_surplus(table: _Table, row: _Row) -> NoReturn:
     problem = "{} lies beyond the last column. Is there a separator in a label or in a number?"
     table.fail(row, row.extent - 1, problem)
 
-# %% ../../nbs/93b_tables.ipynb #a07cf5dd
+# %% ../../nbs/93b_tables.ipynb #238534c1
 def _mark(table: _Table, numbers: Sequence[int]) -> str:
     """The decimal mark of these columns."""
     if given := table.options.get("decimal"):
@@ -235,7 +253,7 @@ def _parse(table: _Table, numbers: Sequence[int]) -> tuple[dict[int, np.ndarray]
     filled = np.zeros(len(columns[0]), dtype=bool)
     for cells in columns.values():
         if (filled := filled | _filled(cells)).all():
-            return columns, range(len(filled))
+            return columns, np.arange(len(filled), dtype=np.int32)
     return {k: cells[filled] for k, cells in columns.items()}, np.flatnonzero(filled)
 
 
