@@ -168,6 +168,10 @@ def test_matrix_layouts_with_numbers_for_names_are_never_misread(shape, names, k
         (",B,C\nA,3,4\nB,,5", "ABC"),
         (",a,b,d\na,0,3,4\nb,3,0,5\nd,4,5,0", "abd"),
         ("A,B,C\n0,3,4\n3,0,5\n4,5,0", "ABC"),
+        ("A,B,D\n0,3,4\n3,0,5\n4,5,0", "ABD"),
+        ("a,b,d,w\n1,2,3,1\n1,3,4,1\n2,3,5,2", [1, 2, 3]),
+        (",1,2,3\nA,0,3,4\nB,3,0,5\nC,4,5,0", "ABC"),
+        ("a,b,distance,note\nA,B,3,#4\n#A,D,9,\nA,C,4,\nB,C,5,", "ABC"),
         (",C,A,B\nA,4,0,3\nB,5,3,0\nC,0,4,5", "ABC"),
         ("#SampleID\tA\tB\tC\nA\t0\t3\t4\nB\t3\t0\t5\nC\t4\t5\t0", "ABC"),
         (",#1,#2,#3\n#1,0,3,4\n#2,3,0,5\n#3,4,5,0", ["#1", "#2", "#3"]),
@@ -208,6 +212,12 @@ def test_as_other_programs_write(text, labels):
 )
 def test_one_or_two_points(text, n):
     assert np.array_equal(read(text).to_matrix(), 5 - 5 * np.eye(n))
+
+
+def test_a_bare_square_under_its_size():
+    assert np.array_equal(
+        read("7\n" + TABLE.to_csv(sep=" ", header=False, index=False)).to_matrix(), TABLE
+    )
 
 
 # Every way to save a table
@@ -332,6 +342,8 @@ def test_a_label_in_another_case():
         (",A,B,C\nA,0,3,4\nB,3,0\nC,4,5,0", "line 3"),
         ("0 1.5 2 3\n1.5 0 4 5\n2 4 0 6", "3 rows and 4 columns"),
         ("4\nA\nB 3\nC 4 5", "PHYLIP"),
+        ("a,b,distance\nA,B,True\nA,C,False", "line 2, column 3"),
+        ('{"a":1,"b":[1,2,3]}', "JSON"),
         (b"\xd0\xcf\x11\xe0\0\0", r"\.xls"),
         (b"PK\x03\x04\0\0", "workbook"),
         (gzip.compress(b"A,B,3")[:-5], "Can't read"),
@@ -425,6 +437,9 @@ def test_worksheets(tmp_path):
 
 
 def test_anchors():
+    assert_same(
+        read(ANCHORS.set_axis([0, 1], axis=1).rename_axis(None).to_csv(), read_anchors), ANCHORS
+    )
     assert read("1 0.5 2\n2 3 4", read_anchors).loc[2].tolist() == [3, 4]
     matched = read("id,x,y\n1,0,0\n2,3,4", read_anchors, labels=["T", "1", "2"])
     assert list(matched.index) == ["1", "2"]
@@ -434,10 +449,32 @@ def test_anchors():
         ("id,lat,lon\nA,59.9,10.7", "degrees"),
         ("id,x,y\nA,0,0\nA,3,4", "line 3"),
         ("id,x,z\nA,0,0", "each axis"),
+        ("id,x,y\nA,1,5,2,5", "beyond the last column"),
         ("A,0.5,oops\nB,1,2\nC,3,4", "line 1"),
     ]:
         with pytest.raises(InputError, match=message):
             read(text, read_anchors)
+
+
+@pytest.mark.parametrize(
+    ("text", "first_row"),
+    [
+        ("1\n.5 1\n.2 .3 1", [1, 0.5, 0.2]),
+        (".5\n.2 .3", [1, 0.5, 0.2]),
+        ("1\n1.2 1\n.3 .2 1", [1, 1.2, 0.3]),
+        ("4\n1 9\n2 3 5", [4, 1, 2]),
+        ("1,.5,nan\n.5,1,nan\nnan,nan,nan", [1, 0.5, np.nan]),
+        (",A,B\nA,100%,50%\nB,50%,100%", [1, 0.5]),
+    ],
+)
+def test_correlations(text, first_row):
+    np.testing.assert_array_equal(read(text, read_correlation).iloc[0], first_row)
+
+
+@pytest.mark.parametrize("row", [2**16 - 1, 2**16, 2**16 + 1])
+def test_a_long_row_is_seen_where_the_parser_pauses(row):
+    with pytest.raises(InputError, match=f"line {row + 2}, column 4"):
+        read("a,b,distance\n" + "1,2,3\n" * row + "1,3,2,5\n" + "2,3,4\n" * 9)
 
 
 def test_features():

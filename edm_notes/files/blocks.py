@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/93d_blocks.ipynb #eaa4cad0
+# %% ../../nbs/93d_blocks.ipynb #28873435
 import io
 import re
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.containers import Floats, Indices
-from .cells import _folded, _kind, _label, _Row
+from .cells import _counts_up, _folded, _kind, _label, _Row
 from .headers import _TOTAL
 from .tables import _check_row_labels, _parse_grid, _refuse_surplus, _Table, _texts
 
@@ -41,12 +41,7 @@ def _shared(table: _Table, column: int) -> set[str]:
     headings = {_loose(table.heading(k)) for k in table.used}
     return {_loose(_label(cell)) for cell in table.sample(column) if cell} & headings
 
-# %% ../../nbs/93d_blocks.ipynb #0396f293
-def _counts_up(cells: list[str]) -> bool:
-    """Whether cells read 0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(cells == [str(k) for k in range(start, start + len(cells))] for start in (0, 1))
-
-
+# %% ../../nbs/93d_blocks.ipynb #84a10d59
 def _ask(table: _Table, option: str, column: int | None = None) -> None:
     """Refuse to guess whether the table's first row or column holds labels."""
     problem = f"{{}} may be a label or a measurement. Use {option}=True or {option}=False."
@@ -57,7 +52,7 @@ def _extents(table: _Table) -> list[int]:
     """The width of each filled row of the whole body, counted from the table's left edge."""
     return [row.extent - table.used[0] for row in table.rows() if row.extent]
 
-# %% ../../nbs/93d_blocks.ipynb #7f6e950b
+# %% ../../nbs/93d_blocks.ipynb #560c0e9d
 def _numbers_over_numbers(table: _Table, names: list[str]) -> bool:
     """Whether a first row of distinct numbers heads a matrix that has no row labels."""
     diagonal = (row.cell(k) for k, row in enumerate(table.top[1:], table.used[0]))
@@ -83,7 +78,7 @@ def _first_row_names(table: _Table) -> bool:
         if side == [corner, *names] or (repeated and short and rest[0].extent == left + 2):
             return True
         return corner not in names and _numbers_over_numbers(table, [corner, *names])
-    if not repeated or _kind(corner) == "word" or _counts_up(names) or left in table.worded:
+    if not repeated or _kind(corner) == "word" or left in table.worded:
         return repeated and (len(names) > 1 or side == names)
     if any(_kind(row.cell(k)) != "gap" for k, row in enumerate(rest, left + 1)):
         return True

@@ -79,7 +79,7 @@ def _decimal_mark(cells: Iterable[str], separator: str) -> tuple[str, str | None
         return ",", doubtful if hundreds or separator != ";" else None
     return ".", doubtful if hundreds and separator == ";" else None
 
-# %% ../../nbs/93a_cells.ipynb #27026c0b
+# %% ../../nbs/93a_cells.ipynb #8447b4a5
 _INTEGER = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})([.,]0+)?|-?\d(\.\d+)?e\+(0\d|1[0-4])", re.ASCII)
 
@@ -101,6 +101,11 @@ def _typed(labels: Iterable[str]) -> pd.Index:
         if (values % 1 == 0).all():
             return pd.Index(values.astype(np.int64))
     return pd.Index(labels)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether cells read 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(cells == [str(k) for k in range(start, start + len(cells))] for start in (0, 1))
 
 
 def _folded(label: object) -> str:
@@ -131,7 +136,7 @@ def _parts(count: int, size: int = 2**14) -> Iterator[slice]:
     """Slices that are short enough to stay in the processor's cache."""
     return (slice(start, start + size) for start in range(0, count, size))
 
-# %% ../../nbs/93a_cells.ipynb #6e3eae15
+# %% ../../nbs/93a_cells.ipynb #023656e5
 def _integers(cells: np.ndarray) -> Indices | None:
     """The values of eight-byte cells, if they all are plainly written whole numbers."""
     if cells.dtype != "S8":
@@ -139,11 +144,11 @@ def _integers(cells: np.ndarray) -> Indices | None:
     values, each = np.empty(len(cells), dtype=np.int32), 0x0101010101010101
     for part in _parts(len(cells)):
         words = cells[part].view("<u8")
-        spare = (64 - 8 * np.bitwise_count(words & 0x10 * each)).astype(np.uint64)
-        digits = (words ^ ord("0") * each) << spare
+        used = 8 * np.bitwise_count(words & 0x10 * each).astype(np.uint64)
+        digits = (words ^ ord("0") * each) << (64 - used)
         foreign = ((digits + (0x7F - 9) * each) | digits) & 0x80 * each
         padded = (words & 0x10FF) == 0x1030
-        if foreign.any() or padded.any() or (words >> (64 - spare)).any() or not words.all():
+        if foreign.any() or padded.any() or (words >> used).any() or not words.all():
             return None
         digits = (digits * (10 << 8 | 1)) >> 8 & 0x00FF00FF00FF00FF
         digits = (digits * (100 << 16 | 1)) >> 16 & 0x0000FFFF0000FFFF
@@ -199,14 +204,15 @@ def _separator(text: bytes) -> str:
             return " "  # decimal commas
     return best
 
-# %% ../../nbs/93a_cells.ipynb #762e1940
+# %% ../../nbs/93a_cells.ipynb #ef542546
 def _uncommented(name: str, text: bytes) -> tuple[bytes, dict[int, str]]:
     """The text with its comment lines emptied, and the comments among the first lines."""
     if (last := max(text.rfind(b"#"), text.rfind(b"`"))) < 0:
         return text, {}
     end, top = text.find(b"\n", last) + 1 or len(text), text[:100_000]
-    numbered = re.search(rb"(?m)^[^#\n]*[,;\t]\"?#(?!N/A|[A-Z/0]+[!?])\w", top)
-    numbered = numbered or re.search(rb"(?m)^#\w[^\s,;]*[ ,;\t]+#\w", top)
+    openers = set(re.findall(rb"(?m)^#\w[^\s,;]*", top))
+    inner = set(re.findall(rb"[,;\t]\"?(#\w[^\s,;\"]*)", top))
+    numbered = openers & inner or re.search(rb"(?m)^#\w[^\s,;]*[ ,;\t]+#\w", top)
     pattern = re.compile(rb"(?m)^ *(?:```.*|#+%s(.*))" % (rb"(?![^\s])" if numbered else b""))
     found = ((k, pattern.match(line)) for k, line in enumerate(top.split(b"\n")[:200], 1))
     comments = {k: match[1].decode(errors="ignore") for k, match in found if match and match[1]}

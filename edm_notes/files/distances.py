@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_distances']
 
-# %% ../../nbs/93h_distance_files.ipynb #e6bdeff5
+# %% ../../nbs/93h_distance_files.ipynb #f32e83ac
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Unpack
@@ -16,14 +16,14 @@ from ..data.containers import Floats
 from ..data.distances import Distances
 from ..data.errors import InputError, _check_choice
 from .blocks import _block, _loose, _shared
-from .cells import _typed
+from .cells import _kind, _typed
 from .headers import _read_table
 from .matrices import _matrix
 from .pairs import _holds_labels, _pairs, _role
 from .sources import Source
 from .tables import Format, _Table
 
-# %% ../../nbs/93h_distance_files.ipynb #3acbb17e
+# %% ../../nbs/93h_distance_files.ipynb #5c2aead6
 def _layout(table: _Table) -> str | None:
     """The layout, if the look of the table decides it."""
     numeric = {_loose(table.heading(k)) for k in table.used if k not in table.worded}
@@ -31,9 +31,12 @@ def _layout(table: _Table) -> str | None:
         if table.distinct(k) and len(_shared(table, k) & numeric) >= max(2, len(table.top) / 2):
             return "matrix"
     roles, width = {_role(table.heading(k)) for k in table.used}, len(table.used)
-    lettered = all(len(table.heading(k)) == 1 for k in table.used) and width > 3  # A, B, C, D
-    valued = roles & {"distance", "lower", "upper"} and (roles >= {"a", "b"} or width < 8)
-    if len(table.worded) > 1 or (valued and not lettered):
+    valued = bool(roles & {"distance", "lower", "upper"}) and (roles >= {"a", "b"} or width < 8)
+    lettered = all(len(table.heading(k)) == 1 for k in table.used)  # as in A, B, C, D
+    diagonal = (row.cell(k) for k, row in enumerate(table.top, table.used[0]))
+    if lettered and len(table.top) <= width and not table.worded:
+        valued = valued and any(_kind(cell) != "gap" and cell.strip("0.,") for cell in diagonal)
+    if len(table.worded) > 1 or valued:
         return "pairs"
     if width < 3 or (not table.header and len({len(row.cells) for row in table.top}) > 2):
         return "matrix"

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/93c_headers.ipynb #3eae2f95
+# %% ../../nbs/93c_headers.ipynb #989df9ac
 import io
 import re
 from collections.abc import Callable
@@ -14,7 +14,16 @@ from itertools import islice
 
 from ..data.containers import Floats
 from ..data.errors import InputError, _warn
-from .cells import _folded, _kind, _phylip, _Row, _rows, _separator, _uncommented
+from edm_notes.files.cells import (
+    _counts_up,
+    _folded,
+    _kind,
+    _phylip,
+    _Row,
+    _rows,
+    _separator,
+    _uncommented,
+)
 from .sources import Source, _array, _contents, _utf8, _worksheet
 from edm_notes.files.tables import (
     Format,
@@ -25,7 +34,7 @@ from edm_notes.files.tables import (
     _Table,
 )
 
-# %% ../../nbs/93c_headers.ipynb #e8f4bd50
+# %% ../../nbs/93c_headers.ipynb #4932d185
 _UNIT = re.compile(
     r"(?i)|units?|[\[(].*[\])]|:?-+:?|[kcmnµ]?m|å|ft|mi|(kilo)?met(er|re)s|miles|feet"
 )
@@ -36,43 +45,54 @@ def _is_units(row: _Row) -> bool:
     return all(map(_UNIT.fullmatch, row.cells)) and not (row.extent == 1 and row.cells[0].isalpha())
 
 
+def _could_head(row: _Row, kinds: list[str], reach: int, familiar: int) -> bool:
+    """Whether a row could be the header of columns of these `kinds`, in rows this long."""
+    filled = {k: _kind(cell) for k, cell in enumerate(row.cells) if cell}
+    over = [kind for k, kind in filled.items() if kinds[k] != "word"]
+    if _is_units(row) or len(filled) - over.count("gap") < 2:
+        return False
+    only_words = set(filled.values()) == {"word"}
+    if only_words and familiar > 1:
+        return True
+    terse = only_words and len(row.cells) < reach and " " not in "".join(row.cells)
+    return over.count("word") > over.count("number") and (row.extent >= reach - 1 or terse)
+
+
 def _find_header(rows: list[_Row], known: Callable[[str], object]) -> tuple[_Row | None, int]:
     """The header, if it has words, and the position of the first row after it and any titles."""
     bearing = [row for row in rows if "number" in map(_kind, row.cells)] or rows
-    later = bearing[len(bearing) // 2 :]
+    later, sizes = bearing[len(bearing) // 2 :], {len(row.cells) for row in bearing}
     kinds, reach = _column_kinds(later, max(map(_size, rows))), min(row.extent for row in later)
-    sizes = {len(row.cells) for row in bearing}
     room = max(sizes) if len(sizes) == 1 else len(kinds)  # a triangle's header may be any wider
     labels, best, start = {_folded(next(filter(None, r.cells))) for r in rows}, (-1, 0, 0), 0
     for position, row in enumerate(rows):
         cells = {k: _kind(cell) for k, cell in enumerate(row.cells) if cell}
-        over = [kind for k, kind in cells.items() if kinds[k] != "word"]
-        only_words, familiar = (
-            set(cells.values()) == {"word"},
-            sum(map(bool, map(known, row.cells))),
-        )
-        worded = over.count("word") > over.count("number") or (only_words and familiar > 1)
-        if (
-            worded
-            and len(cells) - over.count("gap") > 1
-            and row.extent >= reach - 1
-            and not _is_units(row)
-        ):
-            recurring = sum(_folded(cell) in labels for cell in row.cells[2:])
-            if row.extent <= room or recurring or familiar > 1:
-                best = max(best, (familiar + recurring, len(cells), -position))
-        start += start == position and only_words and (len(cells) == 1 or row.extent != reach)
+        familiar = sum(map(bool, map(known, row.cells)))
+        recurring = sum(_folded(cell) in labels for cell in row.cells[2:])
+        fits = row.extent <= room or recurring or familiar > 1
+        if fits and _could_head(row, kinds, reach, familiar):
+            best = max(best, (familiar + recurring, len(cells), -position))
+        is_title = set(cells.values()) == {"word"} and (len(cells) == 1 or row.extent != reach)
+        start += start == position and is_title
+        over = {kind for k, kind in cells.items() if kinds[k] != "word"}
         if "number" in over and "word" not in over and row.extent >= reach:
             break
-    return (rows[-best[2]], 1 - best[2]) if best[0] >= 0 else (None, min(start, len(rows) - 1))
+    if best[0] >= 0:
+        return rows[-best[2]], 1 - best[2]
+    first, *rest = rows[(start := min(start, len(rows) - 1)) :]
+    counted = first.extent > 2 and not first.cells[0] and _counts_up(first.cells[1 : first.extent])
+    if counted and rest and all(row.cells[0] for row in rest):  # as pandas numbers its columns
+        return first, start + 1
+    return None, start
 
-# %% ../../nbs/93c_headers.ipynb #ad1332a2
+# %% ../../nbs/93c_headers.ipynb #dfa1abab
 _TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum|mean|average")
 
 
 def _is_foot(row: _Row, top: list[_Row]) -> bool:
     first, *others = [cell for cell in row.cells if cell]
-    if not _TOTAL.fullmatch(first) and (others or not re.search(r"\w:|\s\S+\s", first)):
+    total = _TOTAL.fullmatch(first) and "word" not in map(_kind, others)
+    if not total and (others or not re.search(r"\w:|\s\S+\s", first)):
         return False
     return sum(_folded(cell) == _folded(first) for row in top for cell in row.cells) < 2
 
@@ -101,7 +121,7 @@ def _first_rows(name: str, text: bytes, separator: str) -> list[_Row]:
                 break
     return rows
 
-# %% ../../nbs/93c_headers.ipynb #322349ad
+# %% ../../nbs/93c_headers.ipynb #57b2e135
 def _delimited(name: str, raw: bytes, options: Format) -> tuple[str, bytes, str, dict[int, str]]:
     """The name, the text without comments, its separator, and the comments."""
     separator, skip = options.get("separator"), options.get("skip") or 0
@@ -111,6 +131,8 @@ def _delimited(name: str, raw: bytes, options: Format) -> tuple[str, bytes, str,
         (name, text), separator = _worksheet(name, raw, options.get("sheet")), "\t"
     else:
         text = _utf8(name, raw, options.get("encoding"))
+    if re.match(rb'\s*(\[\s*[\[{]|\{\s*"|<[?!]|<html)', text):
+        raise InputError(f"{name} is JSON, XML or a web page. Save the table as CSV.")
     if declared := re.match(rb'"?sep=([\t,;|])"?[,;]*\n', text, re.I):
         separator, skip = separator or declared[1].decode(), skip or 1
     if skip:
@@ -126,7 +148,7 @@ def _delimited(name: str, raw: bytes, options: Format) -> tuple[str, bytes, str,
         text = re.sub(rb"(?<! ) +\n", b"\n", text) if b" \n" in text else text
     return name, text, separator, comments
 
-# %% ../../nbs/93c_headers.ipynb #da64eaee
+# %% ../../nbs/93c_headers.ipynb #096120cb
 def _commented_header(
     comment: str, separator: str, first: _Row, known: Callable[[str], object]
 ) -> _Row | None:
@@ -148,6 +170,12 @@ def _read_table(
     text, reach = _without_foot(name, text, separator)
     if not (rows := _first_rows(name, text, separator)):
         raise InputError(f"{name} is empty.")
+    if (
+        len(rows) > 2
+        and rows[0].cells == [str(rows[1].extent)] != ["2"]
+        and rows[2].extent == rows[1].extent
+    ):
+        rows = rows[1:]  # a bare square under its size
     header, start = _find_header(rows, known)
     if options.get("header") is not None:
         start = 0 if options.get("skip") is not None else start - bool(header)

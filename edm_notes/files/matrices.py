@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['read_correlation']
 
-# %% ../../nbs/93f_matrix_files.ipynb #87de95ae
+# %% ../../nbs/93f_matrix_files.ipynb #a5213718
 import re
+from collections.abc import Callable
 from itertools import product
 from typing import Unpack
 
@@ -17,13 +18,13 @@ from ..data.containers import Floats, _square
 from ..data.distances import _unblanked
 from ..data.errors import InputError, _some, _warn
 from ..data.resources import _require_memory
-from .blocks import _block, _counts_up
-from .cells import _label, _typed
+from .blocks import _block
+from .cells import _counts_up, _label, _typed
 from .headers import _read_table
 from .sources import Source
 from .tables import Format, _Table
 
-# %% ../../nbs/93f_matrix_files.ipynb #d5ce942b
+# %% ../../nbs/93f_matrix_files.ipynb #46a743e4
 def _is_triangle(square: Floats) -> bool:
     known = ~np.isnan(square)
     return not np.triu(known, 1).any() or not np.tril(known, -1).any()
@@ -37,13 +38,19 @@ def _has_diagonal(square: Floats) -> bool:
     return len(square) > 1 and bool((diagonal == diagonal[0]).all() and diagonal[0] >= top)
 
 
-def _placed(name: str, values: Floats, n: int | None) -> Floats:
+def _has_unit_diagonal(square: Floats) -> bool:
+    """The same for correlations. A block with entries above one keeps whatever diagonal it has."""
+    diagonal = square.diagonal()[~np.isnan(square.diagonal())]
+    return not len(diagonal) or np.median(diagonal) > 0.9999 or bool((np.abs(square) > 1).any())
+
+
+def _placed(name: str, values: Floats, n: int | None, whole_if: Callable[[Floats], bool]) -> Floats:
     """An (n, n) matrix from a square, or from a triangle that lacks an edge."""
     height, width = values.shape
     if height == width and _is_triangle(values[:, ::-1]) and not _is_triangle(values):
         pushed = np.array([np.roll(row, k) for k, row in enumerate(values)])
-        values = pushed if _is_triangle(pushed) and not _has_diagonal(values) else values
-    whole = height == width and (not _is_triangle(values) or _has_diagonal(values))
+        values = pushed if _is_triangle(pushed) and not whole_if(values) else values
+    whole = height == width and (not _is_triangle(values) or whole_if(values))
     n = n or max(height, width) + (height == width and not whole)
     if height == width == n:
         return values
@@ -79,10 +86,10 @@ def _by_label(name: str, values: Floats, rows: list[str], columns: list[str]) ->
     ]
     raise InputError(f"The rows and columns of {name} must match, but {' and '.join(lacks)}.")
 
-# %% ../../nbs/93f_matrix_files.ipynb #5cf6c7d3
-def _either_side(name: str, values: Floats, rows: list[str], columns: list[str]) -> list[str]:
+# %% ../../nbs/93f_matrix_files.ipynb #32771959
+def _either_side(name: str, believable: bool, rows: list[str], columns: list[str]) -> list[str]:
     """The labels of a square whose rows and columns have no name in common."""
-    if len(rows) != len(columns) or not _has_diagonal(values):
+    if len(rows) != len(columns) or not believable:
         raise InputError(
             f"The rows of {name} ({_some(rows, len(rows), 2)}) are not its columns "
             f"({_some(columns, len(columns), 2)}). If it holds distances from one group to "
@@ -96,7 +103,7 @@ def _either_side(name: str, values: Floats, rows: list[str], columns: list[str])
     return rows
 
 
-def _matrix(table: _Table) -> pd.DataFrame:
+def _matrix(table: _Table, whole_if: Callable[[Floats], bool] = _has_diagonal) -> pd.DataFrame:
     """The labelled square in a table, with NaN in its gaps."""
     _require_memory(4.0 * len(table.text), f"Reading {table.name}", "Save it as .npy.")
     name, block = table.name, _block(table)
@@ -105,21 +112,19 @@ def _matrix(table: _Table) -> pd.DataFrame:
         frame = _by_label(name, values, rows, columns)
         values, rows = frame.to_numpy(), list(frame.index)
     elif rows and columns:
-        rows = _either_side(name, values, rows, columns)
+        rows = _either_side(name, whole_if(values), rows, columns)
     else:
-        strict = (
-            values.shape[1] == len(values) and _is_triangle(values) and not _has_diagonal(values)
-        )
+        strict = values.shape[1] == len(values) and _is_triangle(values) and not whole_if(values)
         if rows and strict and table.title and table.title.extent == table.used[0] + 1:
             rows = [_label(table.title.cells[table.used[0]]), *rows]  # the top row has no numbers
         rows = rows or columns
-        values = _placed(name, values, len(rows) if rows else None)
+        values = _placed(name, values, len(rows) if rows else None, whole_if)
     labels = _typed(rows) if rows else pd.RangeIndex(len(values))
     if not labels.is_unique:
         raise InputError(f"{name} names more than one point {labels[labels.duplicated()][0]}.")
     return pd.DataFrame(values, index=labels, columns=labels)
 
-# %% ../../nbs/93f_matrix_files.ipynb #e731e1c1
+# %% ../../nbs/93f_matrix_files.ipynb #fc89e39d
 def read_correlation(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
     """Read a square or triangular matrix, such as correlations, into a labelled data frame.
 
@@ -129,7 +134,7 @@ def read_correlation(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
     """
     table = _read_table(path, options)
     frame = (
-        _matrix(table)
+        _matrix(table, _has_unit_diagonal)
         if isinstance(table, _Table)
         else pd.DataFrame(_square(table[1], table[0])[0])
     )

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/93g_pair_files.ipynb #6ed9bd1d
+# %% ../../nbs/93g_pair_files.ipynb #c920c9f9
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ import pandas as pd
 from ..data.containers import Floats, Indices
 from ..data.distances import Distances, _checked_readings
 from ..data.errors import InputError, _check_choice, _some, _warn
-from .cells import _WHOLE, _folded, _integers, _kind, _numbered, _typed
+from .cells import _WHOLE, _folded, _integers, _kind, _numbered, _parts, _typed
 from .headers import _aligned
 from .tables import _parse, _Table, _texts
 
@@ -98,46 +99,47 @@ def _by_heading(table: _Table, stated: dict[str, int]) -> dict[str, int]:
         roles[role] = k
     return roles
 
-# %% ../../nbs/93g_pair_files.ipynb #2b052b65
+# %% ../../nbs/93g_pair_files.ipynb #5f8bf394
+def _end_columns(table: _Table, free: list[int], ends: list[str], valued: bool) -> list[int]:
+    """Those of the `free` columns that hold the labels of the `ends` that no heading names."""
+    names = {k: _words(table.heading(k))[0] for k in free}
+    fit = [k for k in free if _holds_labels(table, k) and not _OTHERWISE.fullmatch(names[k])]
+    worded = [k for k in fit if k in table.worded]
+    if len(worded) == len(ends) and len(free) == len(ends) + (not valued):
+        return worded
+    twins = [[j, k] for j, k in pairwise(fit) if names[j][:-1] == names[k][:-1] != ""]  # id1, id2
+    if len(twins) == 1 and len(ends) == 2:
+        return twins[0]
+    chosen, rivals = fit[: len(ends)], fit[len(ends) :]
+    if len(chosen) < len(ends) or (
+        valued and any(k not in worded or k == chosen[-1] + 1 for k in rivals)
+    ):
+        problem = "a list of pairs needs two columns of labels"
+        raise _unclear(table, problem, ends[0], (fit or table.used)[0])
+    return chosen
+
+
 def _roles(table: _Table, columns: Mapping[str, str | int]) -> dict[str, int]:
     """The column that holds each part of a list of pairs."""
     roles = _by_heading(table, stated := _stated(table, columns))
-    free = [k for k in table.used if k not in roles.values() and any(r.cell(k) for r in table.top)]
+    free = [k for k in table.used if k not in roles.values() and any(table.sample(k))]
     if table.header:
         free = [k for k in free if table.heading(k)]  # not the row numbers of pandas or R
-    elif len(free) == 5 and all(re.fullmatch(r"\d+/\d+", r.cell(free[4])) for r in table.top):
+    elif len(free) == 5 and all(re.fullmatch(r"\d+/\d+", cell) for cell in table.sample(free[4])):
         free = free[:3]  # mash dist adds a p-value and the shared hashes
     valued = bool(roles.keys() & {"distance", "lower", "upper"})
     if ends := [end for end in "ab" if end not in roles]:
-        fit = [
-            k
-            for k in free
-            if _holds_labels(table, k) and not _OTHERWISE.fullmatch(_words(table.heading(k))[0])
-        ]
-        worded = [k for k in fit if table.kinds[k] == "word"]
-        fit = worded if len(worded) == len(ends) and len(free) == len(ends) + (not valued) else fit
-        twins = [k for k in fit if re.search(r"(?<!\d)[12]$| [abij]$", _words(table.heading(k))[0])]
-        fit = twins if len(twins) == len(ends) == 2 else fit
-        spare = [
-            k for k in fit[len(ends) :] if table.kinds[k] != "word" or k == fit[len(ends) - 1] + 1
-        ]
-        if len(fit) < len(ends) or (valued and spare):
-            raise _unclear(
-                table,
-                "a list of pairs needs two columns of labels",
-                ends[0],
-                (fit or table.used)[0],
-            )
-        roles |= dict(zip(ends, fit, strict=False))
-    free = [k for k in free if k not in roles.values() and (table.kinds[k] != "word" or not valued)]
+        roles |= dict(zip(ends, _end_columns(table, free, ends, valued), strict=True))
+    free = [k for k in free if k not in roles.values()]
+    unused = [k for k in free if k not in table.worded]
     if not valued:
-        free = [k for k in free if table.kinds[k] != "word"] or free
-        if len(free) != 1 or _OTHERWISE.search(_words(table.heading(free[0]))[0]):
-            guess = (free or [roles.get("weight", table.used[-1])])[0]
+        rest = unused or free
+        if len(rest) != 1 or _OTHERWISE.search(_words(table.heading(rest[0]))[0]):
+            guess = (rest or [roles.get("weight", table.used[-1])])[0]
             raise _unclear(table, "no column is clearly that of the distances", "distance", guess)
-        roles["distance"] = free.pop()
-    if free and not stated:
-        names = _some((repr(table.heading(k)) for k in free), len(free))
+        roles["distance"] = rest[0]
+    elif unused and not stated:
+        names = _some((repr(table.heading(k)) for k in unused), len(unused))
         _warn(f"{table.name}: the numbers under {names} are not used.")
     return roles
 
@@ -180,7 +182,7 @@ def _weights(
         return np.asarray(np.where(usable, values, np.nan) ** power)
     return None
 
-# %% ../../nbs/93g_pair_files.ipynb #c6b47d4a
+# %% ../../nbs/93g_pair_files.ipynb #dbf7973a
 def _respellings(name: str, labels: list[str], first: Indices, second: Indices) -> list[str]:
     """`labels`, with those that differ only in case or a final stop in their commonest spelling."""
     plain = "".join(labels).isascii()
@@ -206,7 +208,7 @@ def _respellings(name: str, labels: list[str], first: Indices, second: Indices) 
 
 
 def _points(
-    table: _Table, ends: dict[int, Any], rows: Indices, match_case: bool
+    table: _Table, ends: dict[int, Any], rows: Any, match_case: bool
 ) -> tuple[pd.Index, Indices, Indices]:
     """The labels in two columns, and the row of each end of each pair."""
     one, other = ends.values()
@@ -214,7 +216,9 @@ def _points(
         used = np.zeros(max(first.max(), second.max()) + 1, dtype=bool)
         used[first] = used[second] = True
         place = np.cumsum(used, dtype=np.int32) - 1
-        return pd.Index(np.flatnonzero(used)), place.take(first), place.take(second)
+        for part in _parts(0 if used.all() else len(first)):
+            first[part], second[part] = place.take(first[part]), place.take(second[part])
+        return pd.Index(np.flatnonzero(used)), first, second
     codes, distinct = _numbered(_interleaved(one, other))
     texts, first, second = _texts(distinct), codes[0::2], codes[1::2]
     if "" in texts or "\n" in "".join(texts):
@@ -239,7 +243,7 @@ def _interleaved(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     both[0::2], both[1::2] = one, other
     return both
 
-# %% ../../nbs/93g_pair_files.ipynb #2cf75da0
+# %% ../../nbs/93g_pair_files.ipynb #bd72276f
 def _pairs(
     table: _Table, columns: Mapping[str, str | int], squared: bool, match_case: bool
 ) -> Distances:
@@ -253,7 +257,7 @@ def _pairs(
     if (last := max(roles, key=roles.__getitem__)) not in ("a", "b") and np.isnan(
         found[last]
     ).any():
-        _refuse_short_rows(table, roles[last], rows[np.isnan(found[last])])
+        _refuse_short_rows(table, roles[last], np.asarray(rows)[np.isnan(found[last])])
     if not squared and re.search(
         r"squared|\bsq|(d|dist|distance) ?2\b",
         _words(table.heading(roles.get("distance", roles["a"])))[0],

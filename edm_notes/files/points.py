@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_anchors', 'read_features']
 
-# %% ../../nbs/93i_point_files.ipynb #3b30d06b
+# %% ../../nbs/93i_point_files.ipynb #ee1c91fb
 import re
 from typing import Any, Unpack
 
@@ -13,15 +13,17 @@ import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError, _some, _warn
-from .blocks import _ask, _counts_up, _respelled
-from .cells import _typed
+from .blocks import _ask, _respelled
+from .cells import _counts_up, _typed
 from .headers import _aligned, _read_table
 from .pairs import _holds_labels, _words
 from .sources import Source
 from .tables import Format, _check_row_labels, _parse_grid, _Table, _texts
 
-# %% ../../nbs/93i_point_files.ipynb #5a6a7fed
-_NAME = re.compile(r"(.+ )?(id|name)|index|(anchor|node|point|sample|station|beacon|tag)s?")
+# %% ../../nbs/93i_point_files.ipynb #d9d4d042
+_NAME = re.compile(
+    r"(.+ )?(id|name)|index|no|nr|label|(anchor|node|point|sample|station|beacon|tag)s?"
+)
 
 
 def _name_column(table: _Table) -> int | None:
@@ -41,9 +43,17 @@ def _axis(heading: str) -> int | None:
     )
     if match := re.fullmatch(r"x ?(\d{1,3})", words):
         return int(match[1]) + 10
-    return {"x": 1, "easting": 1, "y": 2, "northing": 2, "z": 3, "height": 3, "elevation": 3}.get(
-        words
-    )
+    return {
+        "x": 1,
+        "east": 1,
+        "easting": 1,
+        "north": 2,
+        "y": 2,
+        "northing": 2,
+        "z": 3,
+        "height": 3,
+        "elevation": 3,
+    }.get(words)
 
 
 def _labelled(table: _Table, side: int | None, numeric: list[int]) -> tuple[pd.DataFrame, Any]:
@@ -119,7 +129,7 @@ def read_anchors(path: Source, *, labels: Any = None, **options: Unpack[Format])
         )
     return frame
 
-# %% ../../nbs/93i_point_files.ipynb #e47afd43
+# %% ../../nbs/93i_point_files.ipynb #dc8ba416
 def read_features(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
     """Read one row of numbers for each point into an (n, features) data frame, with NaN in gaps.
 
@@ -133,7 +143,7 @@ def read_features(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
     left = table.used[0]
     corner, *names = (table.top[0].cell(k) for k in table.used)
     if not table.header and options.get("header") is None and len(names) > 1:
-        if (not corner and _counts_up(names)) or _NAME.fullmatch(_words(corner)[0]):
+        if _NAME.fullmatch(_words(corner)[0]):
             table = table.headed()
         elif _counts_up([corner, *names]):
             _ask(table, "header")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Format']
 
-# %% ../../nbs/93b_tables.ipynb #0d9a1d80
+# %% ../../nbs/93b_tables.ipynb #5f652774
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ import pandas as pd
 
 from ..data.containers import Floats
 from ..data.errors import InputError, _check_choice, _check_count
-from .cells import _GAPS, _decimal_mark, _kind, _label, _number, _Row, _rows
+from .cells import _GAPS, _decimal_mark, _kind, _label, _number, _parts, _Row, _rows
 
 # %% ../../nbs/93b_tables.ipynb #a70a44be
 class Format(TypedDict, total=False):
@@ -124,19 +124,22 @@ class _Table:
         problem = problem.replace("{}", repr(row.cell(column)[:60]), 1)
         raise InputError(f"{self.name}, line {row.line}, column {column + 1}{heading}: {problem}")
 
-# %% ../../nbs/93b_tables.ipynb #3a74e9b3
+# %% ../../nbs/93b_tables.ipynb #e04179f2
 # Before 3.1, pandas rounds decimals exactly only on request, and slowly.
 _EXACT: dict[str, Any] = {}
 if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
     _EXACT = {"float_precision": "round_trip"}
 
 
-def _frame(table: _Table, types: dict[Any, Any], mark: str = ".") -> Any:
-    """The body, with a column for each of `types`."""
-    stream = io.BytesIO(table.text)
+def _columns(table: _Table, types: dict[Any, Any], mark: str = ".") -> dict[int, np.ndarray]:
+    """The body, as an array for each of `types`. Parsing it in pieces halves the memory."""
+    stream, count = io.BytesIO(table.text), 0
     for _ in range(table.top[0].line - 1):
         stream.readline()
-    frame: Any = pd.read_csv(
+    codes = np.frombuffer(table.text, np.uint8)
+    most = 1 + sum(np.count_nonzero(codes[part] == ord("\n")) for part in _parts(len(codes), 2**17))
+    columns = {k: np.empty(most, dtype=kind) for k, kind in types.items()}
+    pieces: Any = pd.read_csv(
         stream,
         sep=table.separator,
         decimal=mark,
@@ -147,9 +150,14 @@ def _frame(table: _Table, types: dict[Any, Any], mark: str = ".") -> Any:
         na_values={k: list(_GAPS) for k, kind in types.items() if kind is float},
         skipinitialspace=True,
         skip_blank_lines=False,
+        chunksize=2**16,
         **(_EXACT if len(table.text) < 2**24 else {}),
     )
-    return frame
+    for piece in pieces:
+        for k, cells in piece.items():
+            columns[k][count : count + len(piece)] = cells.to_numpy()
+        count += len(piece)
+    return {k: cells[:count] for k, cells in columns.items()}
 
 
 def _quick(table: _Table, numbers: Sequence[int], mark: str) -> dict[int, np.ndarray] | None:
@@ -160,10 +168,9 @@ def _quick(table: _Table, numbers: Sequence[int], mark: str) -> dict[int, np.nda
         types[k] = f"S{(longest + 9) // 8 * 8}" if longest < 47 else object
     while True:
         try:
-            frame = _frame(table, types, mark)
+            columns = _columns(table, types, mark)
         except ValueError:
             return None
-        columns = {k: np.ascontiguousarray(frame[k], dtype=kind) for k, kind in types.items()}
         if not (narrow := [k for k, cells in columns.items() if _may_be_cut(cells)]):
             beyond = (_filled(columns[k]).any() for k in range(table.width, len(types)))
             return None if any(beyond) else columns
@@ -184,7 +191,7 @@ def _filled(cells: np.ndarray) -> np.ndarray:
         return np.asarray(cells.view(np.uint8)[:: cells.itemsize] > 0)
     return np.asarray(~np.isnan(cells) if cells.dtype.kind == "f" else cells != "")
 
-# %% ../../nbs/93b_tables.ipynb #5387dcbe
+# %% ../../nbs/93b_tables.ipynb #8690bb88
 def _numbers(table: _Table, column: int, cells: np.ndarray, mark: str, rows: Any = None) -> Floats:
     """A column of text as numbers. `rows` says where the cells are, if some were left out."""
     codes, distinct = pd.factorize(cells)
@@ -211,13 +218,13 @@ def _careful(table: _Table, numbers: Sequence[int], mark: str) -> dict[int, np.n
         if len(row.cells) > table.width < row.extent:
             _refuse_surplus(table, row)
     try:
-        frame = _frame(table, dict.fromkeys(range(width), object)).fillna("")
+        found = _columns(table, dict.fromkeys(range(width), object))
     except ValueError:
         *_, last = table.rows()
         raise InputError(
             f"{table.name}, line {last.line}: a quotation mark is left open."
         ) from None
-    columns = {k: frame[k].map(str.strip).to_numpy(dtype=object) for k in range(table.width)}
+    columns = {k: np.frompyfunc(str.strip, 1, 1)(found[k]) for k in range(table.width)}
     return columns | {k: _numbers(table, k, columns[k], mark) for k in numbers}
 
 
@@ -225,7 +232,7 @@ def _refuse_surplus(table: _Table, row: _Row) -> NoReturn:
     problem = "{} lies beyond the last column. Is there a separator in a label or in a number?"
     table.fail(row, row.extent - 1, problem)
 
-# %% ../../nbs/93b_tables.ipynb #238534c1
+# %% ../../nbs/93b_tables.ipynb #e15cc8c6
 def _mark(table: _Table, numbers: Sequence[int]) -> str:
     """The decimal mark of these columns."""
     if given := table.options.get("decimal"):
@@ -248,12 +255,12 @@ def _mark(table: _Table, numbers: Sequence[int]) -> str:
 def _parse(table: _Table, numbers: Sequence[int]) -> tuple[dict[int, np.ndarray], Any]:
     """Every column without the blank rows, as doubles if in `numbers`; and which rows those are."""
     mark = _mark(table, numbers)
-    columns = _quick(table, numbers, mark) if mark != table.separator else None
-    columns = columns or _careful(table, numbers, mark)
+    clean = mark != table.separator and set(numbers).isdisjoint(table.worded)
+    columns = (clean and _quick(table, numbers, mark)) or _careful(table, numbers, mark)
     filled = np.zeros(len(columns[0]), dtype=bool)
     for cells in columns.values():
         if (filled := filled | _filled(cells)).all():
-            return columns, np.arange(len(filled), dtype=np.int32)
+            return columns, range(len(filled))
     return {k: cells[filled] for k, cells in columns.items()}, np.flatnonzero(filled)
 
 
