@@ -80,6 +80,17 @@ def test_embed_writes_everything_with_labels_as_text(run):
     assert "&lt;b&gt;" in picture and "<b>" not in picture
 
 
+def test_error_bars(run):
+    noise = squareform(np.random.default_rng(3).normal(0, 0.01, 28))
+    (TABLE + noise).to_csv("noisy.csv")
+    run("embed noisy.csv --anchors anchors.csv --errors bars.csv")
+    bars = written(Path("bars.csv").read_text(encoding="utf-8"))
+    expected = edm.uncertainty(edm.embed(TABLE + noise, anchors=POINTS.iloc[:3]))
+    assert list(bars.columns) == ["sd_x", "sd_y", "cov_xy", "determined"] and expected.any()
+    np.testing.assert_allclose(bars.sd_y**2, expected[:, 1, 1], rtol=1e-4)
+    np.testing.assert_allclose(bars.cov_xy, expected[:, 0, 1], rtol=1e-4)
+
+
 @pytest.mark.parametrize(("dim", "header"), [(1, "x1"), (3, "x,y,z"), (4, "x1,x2,x3,x4")])
 def test_headers(run, dim, header):
     assert run(f"embed bent.csv --dim {dim}").out.startswith(f"id,{header}\n")

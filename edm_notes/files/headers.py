@@ -148,7 +148,7 @@ def _delimited(name: str, raw: bytes, options: Format) -> tuple[str, bytes, str,
         text = re.sub(rb"(?<! ) +\n", b"\n", text) if b" \n" in text else text
     return name, text, separator, comments
 
-# %% ../../nbs/93c_headers.ipynb #096120cb
+# %% ../../nbs/93c_headers.ipynb #14bc049a
 def _commented_header(
     comment: str, separator: str, first: _Row, known: Callable[[str], object]
 ) -> _Row | None:
@@ -186,7 +186,7 @@ def _read_table(
     while header and start < len(rows) and _is_units(rows[start]):
         start += 1
     top = rows[start:]
-    if not top or (len(rows) == 1 and {_kind(cell) for cell in top[0].cells if cell} == {"word"}):
+    if not top or (len(rows) == 1 and [_kind(c) for c in top[0].cells if c][2:3] == ["word"]):
         raise InputError(f"{name} has a header but no rows of data.")
     width = max(reach, header.extent if header else 0, *(row.extent for row in top))
     title = rows[start - 1] if start and not header else None

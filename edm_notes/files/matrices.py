@@ -24,7 +24,7 @@ from .headers import _read_table
 from .sources import Source
 from .tables import Format, _Table
 
-# %% ../../nbs/93f_matrix_files.ipynb #46a743e4
+# %% ../../nbs/93f_matrix_files.ipynb #efdfc6d5
 def _is_triangle(square: Floats) -> bool:
     known = ~np.isnan(square)
     return not np.triu(known, 1).any() or not np.tril(known, -1).any()
@@ -41,7 +41,7 @@ def _has_diagonal(square: Floats) -> bool:
 def _has_unit_diagonal(square: Floats) -> bool:
     """The same for correlations. A block with entries above one keeps whatever diagonal it has."""
     diagonal = square.diagonal()[~np.isnan(square.diagonal())]
-    return not len(diagonal) or np.median(diagonal) > 0.9999 or bool((np.abs(square) > 1).any())
+    return bool(not len(diagonal) or np.median(diagonal) > 0.9999 or (np.abs(square) > 1).any())
 
 
 def _placed(name: str, values: Floats, n: int | None, whole_if: Callable[[Floats], bool]) -> Floats:
