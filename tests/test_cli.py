@@ -174,6 +174,8 @@ def test_lle(run):
     np.testing.assert_allclose(found, edm.lle(rows, neighbors=9).points, atol=1e-8)
     found = written(run("lle table.csv --precomputed --neighbors 5 --dim 1").out)
     np.testing.assert_allclose(found, edm.lle(TABLE, 1, neighbors=5, precomputed=True).points)
+    facts = json.loads(run("lle table.csv --neighbors 5 --json").err)
+    assert "--precomputed" in facts["warnings"][0] and "error" not in facts
 
 
 def test_demo(run):
