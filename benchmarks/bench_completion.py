@@ -11,8 +11,8 @@ from scipy.spatial.distance import pdist, squareform
 import edm_notes as edm
 
 PAPER = ("gauss-newton", "restricted-gauss-newton")
-# On neighbour tables SCS finishes far sooner with its scale held still than with its default.
-SCS = {"solver": "SCS", "scale": 0.1, "adaptive_scale": False}
+# On neighbour tables SCS gets nearer the optimum with this scale held still than with its default.
+SCS = {"solver": "SCS", "scale": 0.01, "adaptive_scale": False}
 
 
 def peer(distances, weights=None, **options):
@@ -58,18 +58,28 @@ def table_one():
     yield Row(case, f"{max(errors):.1e}", "≤ 1e-6", max(errors) <= 1e-6)
 
 
-def two_hundred():
-    table = edm.datasets.neighbour_network(200, 16).distances
+def race(case, table, options, least_ratio=None):
+    """A row for our time to a gap of 1e-7 against that of SCS, which is stopped at 25 times ours."""
     ours, result = timed(lambda: edm.complete_edm(table, tol=1e-7, progress=False))
-    best, status, theirs = peer(table, **SCS, eps=1e-7, time_limit_secs=25 * ours)
+    best, status, theirs = peer(table, **options, eps=1e-7, time_limit_secs=25 * ours)
     least = "" if status == "optimal" else "SCS unfinished, so over "
-    yield Row(
-        f"Completion, n = 200, 1600 noisy pairs, gap 1e-7, {result.method}, against SCS at 1e-7",
+    return Row(
+        f"Completion, n = 200, {case}, gap 1e-7, {result.method}, against SCS at 1e-7",
         f"{least}{theirs / ours:.1f} times as fast ({ours:.2f} s, {theirs:.2f} s); "
         f"gap {result.gap:.0e}, objectives differ by {abs(result.objective / best - 1):.0e}",
-        "≥ 2 times (aim: 20)",
-        result.gap <= 1e-7 and theirs >= 2 * ours,
+        f"≥ {least_ratio} times (aim: 20)" if least_ratio else "",
+        least_ratio and result.gap <= 1e-7 and theirs >= least_ratio * ours,
     )
+
+
+def two_hundred():
+    yield race("1600 noisy pairs of neighbours", edm.datasets.neighbour_network().distances, SCS, 2)
+    rng = np.random.default_rng(0)
+    lengths = pdist(rng.random((200, 3))) * rng.normal(1, 0.05, 19_900)
+    for count, least_ratio in [(1600, 2), (16_000, None)]:
+        table = np.where(rng.permutation(19_900) < count, lengths, np.nan)
+        case = f"{count} noisy pairs chosen at random"
+        yield race(case, edm.Distances.from_matrix(table), {"solver": "SCS"}, least_ratio)
 
 
 def solve_thousand():
@@ -95,20 +105,6 @@ def thousand():
     )
 
 
-def nearly_full():
-    rng = np.random.default_rng(0)
-    lengths = pdist(rng.random((200, 3))) * rng.normal(1, 0.05, 19_900)
-    table = edm.Distances.from_matrix(np.where(rng.random(19_900) < 0.8, lengths, np.nan))
-    ours, result = timed(lambda: edm.complete_edm(table, tol=1e-7, progress=False))
-    best, status, theirs = peer(table, solver="SCS", eps=1e-7, time_limit_secs=6)
-    least = "" if status == "optimal" else "SCS unfinished, so over "
-    yield Row(
-        f"Completion, n = 200, 80% of all pairs, gap 1e-7, {result.method}, against SCS at 1e-7",
-        f"{least}{theirs / ours:.1f} times as fast ({ours:.2f} s, {theirs:.2f} s); "
-        f"gap {result.gap:.0e}, objectives differ by {abs(result.objective / best - 1):.0e}",
-    )
-
-
 def purification():
     table = edm.datasets.neighbour_network(120, 7, noise=0).distances
     with warnings.catch_warnings(action="ignore", category=edm.InputWarning):
@@ -128,7 +124,7 @@ def purification():
 
 
 def rows():
-    for part in (table_one, two_hundred, nearly_full, purification, thousand):
+    for part in (table_one, two_hundred, purification, thousand):
         yield from part()
 
 
