@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RangeEmbedding', 'embed']
 
-# %% ../../nbs/13_embed.ipynb #3f188c63
+# %% ../../nbs/13_embed.ipynb #3b427ed9
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,11 +20,11 @@ from edm_notes.data.checks import (
     _warn_of_pieces,
     _warn_of_zeros,
 )
-from ..data.containers import Floats, Indices, Mask, _positions
+from ..data.containers import Floats, Indices, Mask
 from ..data.distances import Distances, _as_distances
-from ..data.errors import InputError, _check_count, _check_positive
+from ..data.errors import _check_count, _check_positive
 from ..data.resources import _progress
-from ..solvers.procrustes import _coordinates
+from ..solvers.procrustes import _given_start
 from edm_notes.solvers.refinement import (
     Problem,
     RefinedEmbedding,
@@ -34,9 +34,10 @@ from edm_notes.solvers.refinement import (
 )
 from ..solvers.search import anchored
 from ..solvers.table_stress import TableStress
+from ..theory.bounds import check_bounds
 from ..theory.eigenpairs import fix_signs
 
-# %% ../../nbs/13_embed.ipynb #7f841707
+# %% ../../nbs/13_embed.ipynb #563a5c23
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RangeEmbedding(RefinedEmbedding):
     """The map that `embed` found.
@@ -63,20 +64,13 @@ def _on_principal_axes(X: Floats) -> Floats:
     return fix_signs(X @ np.linalg.eigh(X.T @ X)[1][:, ::-1])
 
 
-def _given_start(init: Any, data: Distances, dim: int) -> Floats:
-    X, labels = _coordinates(init, "init")
-    if X.shape != (len(data), dim):
-        raise InputError(f"init must have the shape ({len(data)}, {dim}), not {X.shape}.")
-    return X if labels is None else X[_positions(labels, data.labels, "In init, the point")]
-
-
 def _describe_pieces(data: Distances, piece: Indices, anchors: Indices) -> None:
     """Warn of pieces. Those that have anchors count as one, since they share a frame."""
     joined = np.where(np.isin(piece, piece[anchors]), piece[anchors].min(initial=len(piece)), piece)
     consequence = "Each is mapped on its own, and the distances between them mean nothing."
     _warn_of_pieces(data.labels, np.unique(joined, return_inverse=True)[1], consequence)
 
-# %% ../../nbs/13_embed.ipynb #eec9ec5e
+# %% ../../nbs/13_embed.ipynb #1b0f5140
 def embed(
     distances: Any,
     dim: int = 2,
@@ -118,6 +112,9 @@ def embed(
     _warn_of_zeros(data)
     _warn_of_loose_anchors(known)
 
+    if len(data) <= 20_000:
+        check_bounds(data, progress=progress)
+
     unit, rng = _unit(data), np.random.default_rng(seed)
     origin = known.mean(axis=0) if len(rows) else np.zeros(dim)
     places, (base, aside) = (known - origin) / unit, _base_stress(data, unit)
@@ -125,7 +122,7 @@ def embed(
         None
         if init is None
         else anchored(
-            np.ascontiguousarray(_given_start(init, data, dim) - origin) / unit, rows, places
+            np.ascontiguousarray(_given_start(init, data.labels, dim) - origin) / unit, rows, places
         )
     )
     tol = tol or min(1e-10 * (base.count + 1), 1e-6)

@@ -28,7 +28,7 @@ from .errors import InputError, _some, _warn
 from .readings import _graph, _merged, _Readings, _scatter
 from .resources import _require_memory
 
-# %% ../../nbs/90a_checks.ipynb #7bc3fe73
+# %% ../../nbs/90a_checks.ipynb #41d81b3d
 def _values(data: Distances) -> Floats:
     """Everything measured, in the kind that was given: a table, or a vector that may hold NaN."""
     return data._content.measured if isinstance(data._content, _Readings) else data._content
@@ -46,7 +46,9 @@ def _sample(data: Distances) -> Floats:
 
 def _unit(data: Distances) -> float:
     """A typical plain distance. Solvers divide by it, so that their tolerances are relative."""
-    sizes = np.abs(_sample(data))
+    sizes, readings = np.abs(_sample(data)), data._content
+    if not sizes.any() and isinstance(readings, _Readings) and readings.upper is not None:
+        sizes = np.where(np.isfinite(readings.upper), readings.upper, np.asarray(readings.lower))
     typical = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
     return typical**0.5 if data._squared else typical
 
@@ -105,13 +107,13 @@ def _detours(data: Distances, ceiling: float, first: Indices, second: Indices) -
     routes = (csgraph.dijkstra(graph, directed=False, indices=point) for point in first)
     return np.array([route[point] for route, point in zip(routes, second, strict=True)])
 
-# %% ../../nbs/90a_checks.ipynb #b115a107
+# %% ../../nbs/90a_checks.ipynb #cb66cc2f
 def _absurd(data: Distances) -> Indices:
     """The positions, in the list of readings, of the absurdly large ones."""
     if np.isinf(ceiling := _ceiling(data)):
         return np.empty(0, dtype=int)
     readings = data._plain_readings()
-    suspects = np.flatnonzero(data._readings().measured > ceiling)
+    suspects = np.flatnonzero(data._readings().value > ceiling)
     most = 16 if len(readings) > 100_000 else 256
     tried = suspects[:: len(suspects) // most + 1]
     routes = _detours(data, ceiling, readings.first[tried], readings.second[tried])

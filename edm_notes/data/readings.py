@@ -15,7 +15,7 @@ from scipy.sparse import csgraph
 
 from .containers import Floats, Indices, Mask
 
-# %% ../../nbs/89_readings.ipynb #c08991be
+# %% ../../nbs/89_readings.ipynb #af9c2b40
 @dataclass(frozen=True, eq=False)
 class _Readings:
     """Measurements between `n` points, one entry of each array per reading."""
@@ -33,10 +33,11 @@ class _Readings:
 
     @cached_property
     def measured(self) -> Floats:
-        """The value; else the middle of two bounds; else NaN."""
+        """The value; else the middle of two bounds; else NaN. A lower bound of zero is no bound."""
         if self.lower is None or self.upper is None:
             return self.value
-        middle = np.where(np.isfinite(self.upper), (self.lower + self.upper) / 2, np.nan)
+        both = np.isfinite(self.upper) & ((self.lower > 0) | (self.upper == 0))
+        middle = np.where(both, (self.lower + self.upper) / 2, np.nan)
         return np.where(np.isnan(self.value), middle, self.value)
 
     def take(self, keep: Indices | Mask) -> "_Readings":

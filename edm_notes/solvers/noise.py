@@ -147,7 +147,7 @@ def choose_model(
     sizes = find_outliers(base, X, offset, model)[1]
     return replace(model, loss="tukey" if _contaminated(sizes, base.count, freedom) else "squared")
 
-# %% ../../nbs/11c_noise.ipynb #37853a3a
+# %% ../../nbs/11c_noise.ipynb #ce0bb4fb
 def misfit_is_shared(base: PairStress, X: Floats) -> bool:
     """Whether neighbouring points tend to misfit a third in the same way, in a nearly full table."""
     errors = np.full((base.n, base.n), np.nan)
@@ -161,4 +161,4 @@ def misfit_is_shared(base: PairStress, X: Floats) -> bool:
     errors = np.nan_to_num(errors)
     theirs = errors[nearest].sum(axis=1)
     shared = np.vdot(errors, theirs) / (np.linalg.norm(errors) * np.linalg.norm(theirs) + 1e-300)
-    return bool(shared > 0.1 + 0.5 / np.sqrt(len(base)))
+    return bool(shared > 0.1 + min(1.5 * size, 0.3) * max(1 - 10 / base.n, 0))

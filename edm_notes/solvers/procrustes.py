@@ -30,7 +30,7 @@ def procrustes(
         M *= sigma.sum() / spread
     return M, goal - centre @ M
 
-# %% ../../nbs/01b_alignment.ipynb #bdb882d5
+# %% ../../nbs/01b_alignment.ipynb #e7b7a489
 def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """Finite (n, dim) coordinates, and their labels if they carry any."""
     frame = points.to_frame() if isinstance(points, Embedding) else points
@@ -41,6 +41,14 @@ def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     if (bad := labels[np.flatnonzero(~np.isfinite(array).all(axis=1))]).size:
         raise InputError(f"{name} must be finite; remove or correct row {_some(bad, len(bad))}.")
     return array, None if labels.equals(pd.RangeIndex(len(array))) else labels
+
+
+def _given_start(init: Any, labels: pd.Index, dim: int) -> Floats:
+    """A caller's starting points, in the order of `labels`."""
+    points, own = _coordinates(init, "init")
+    if points.shape != (len(labels), dim):
+        raise InputError(f"init must have the shape {(len(labels), dim)}, not {points.shape}.")
+    return points if own is None else points[_positions(own, labels, "In init, the point")]
 
 
 def _matched(points: Any, target: Any, name: str) -> tuple[Floats, Floats, pd.Index]:

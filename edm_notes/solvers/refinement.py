@@ -30,7 +30,7 @@ from .noise import _EXACT, NOISES, NoiseModel, choose_model, find_outliers
 from .stress import LOSSES, PairStress
 from .table_stress import TableStress, _AnyStress
 
-# %% ../../nbs/11d_robust_fit.ipynb #773b58fe
+# %% ../../nbs/11d_robust_fit.ipynb #29a3acdb
 _WALL = 10.0
 
 
@@ -44,8 +44,6 @@ def _pair_stress(readings: _Readings, unit: float) -> PairStress:
     if readings.lower is None or readings.upper is None:
         return stress
     lower, upper = readings.lower / unit, readings.upper / unit
-    capped = np.isnan(readings.value) & (lower == 0) & (upper > 0)
-    stress.target[capped] = np.nan
     interval = np.isnan(readings.value) & ~np.isnan(stress.target)
     width, vague = (upper - lower)[interval], np.ones(len(readings))
     if width.any():

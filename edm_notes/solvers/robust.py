@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['pose', 'pin', 'RobustEmbedding', 'preeedm']
 
-# %% ../../nbs/10c_preeedm.ipynb #7f2ee08f
+# %% ../../nbs/10c_preeedm.ipynb #c7d1257d
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,10 +24,9 @@ from edm_notes.data.checks import (
     _warn_of_loose_anchors,
     _warn_of_pieces,
 )
-from ..data.containers import Floats, Indices, _positions
+from ..data.containers import Floats, Indices
 from ..data.distances import Distances, _as_distances
 from edm_notes.data.errors import (
-    InputError,
     _check_choice,
     _check_count,
     _check_positive,
@@ -46,7 +45,7 @@ from edm_notes.solvers.penalty import (
     project,
     shortest_path_start,
 )
-from .procrustes import _coordinates, procrustes
+from .procrustes import _given_start, procrustes
 from ..theory.bounds import check_bounds
 
 # %% ../../nbs/10c_preeedm.ipynb #4047c296
@@ -129,7 +128,7 @@ def _arrange(
     points[anchors] = places
     return points
 
-# %% ../../nbs/10c_preeedm.ipynb #9120d9fa
+# %% ../../nbs/10c_preeedm.ipynb #40f86ff2
 def _solve(problem: Problem, dim: int, method: str, init: Floats | None, **options: Any) -> Descent:
     """Run the iteration on one connected piece."""
     if init is not None:
@@ -140,14 +139,6 @@ def _solve(problem: Problem, dim: int, method: str, init: Floats | None, **optio
         Z = landmark_start(problem, dim)
     assemble = dense_iterate if method == "dense" else sparse_iterate
     return minimize_penalized(problem, Z, assemble, **options)
-
-
-def _start(init: Any, labels: pd.Index, dim: int) -> Floats:
-    """A caller's starting points, in the order of `labels`."""
-    points, own = _coordinates(init, "init")
-    if points.shape != (len(labels), dim):
-        raise InputError(f"init must have the shape {(len(labels), dim)}, not {points.shape}.")
-    return points if own is None else points[_positions(own, labels, "In init, the point")]
 
 # %% ../../nbs/10c_preeedm.ipynb #9bff45e4
 def _checked(
@@ -237,7 +228,7 @@ def _result(
         monitored="gap",
     )
 
-# %% ../../nbs/10c_preeedm.ipynb #880fcf07
+# %% ../../nbs/10c_preeedm.ipynb #ca3e072d
 def preeedm(
     distances: Any,
     dim: int = 2,
@@ -270,7 +261,7 @@ def preeedm(
     check_bounds(data, progress=progress)
     _warn_of_loose_anchors(places)
     unit, maps, runs = _unit(data), [], []
-    start = None if init is None else _start(init, data.labels, dim) / unit
+    start = None if init is None else _given_start(init, data.labels, dim) / unit
     problem = pose(data._plain_readings().in_units(unit), (radio_range or 0) / unit)
     for own, piece in _split(pin(problem, rows, places / unit), data.labels):
         first = None if start is None else start[own]

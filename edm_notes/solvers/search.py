@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['anchored', 'anchor_start', 'best_start', 'restricted', 'extended', 'search']
 
-# %% ../../nbs/12e_search.ipynb #11194637
+# %% ../../nbs/12e_search.ipynb #534ec0e6
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -16,7 +16,15 @@ from scipy.spatial import KDTree
 
 from ..data.containers import Floats, Indices, Mask
 from .descent import descend
-from .mending import best_of, mend, mend_locally, point_costs, relocated, strained
+from edm_notes.solvers.mending import (
+    _weak,
+    best_of,
+    mend,
+    mend_locally,
+    point_costs,
+    relocated,
+    strained,
+)
 from .multilateration import Stars
 from .noise import NoiseModel
 from .procrustes import procrustes
@@ -62,7 +70,7 @@ def anchor_start(stress: PairStress, links: Links, rows: Indices, places: Floats
     seen = Links.of(direct)
     return relocated(direct, seen, X, np.flatnonzero(~known & (seen.degree >= X.shape[1])))
 
-# %% ../../nbs/12e_search.ipynb #9d623581
+# %% ../../nbs/12e_search.ipynb #7420df6f
 def _starts(
     problem: Problem, links: Links, places: Floats, local: bool, rng: np.random.Generator
 ) -> Iterator[Floats]:
@@ -105,7 +113,8 @@ def best_start(
     problem: Problem, links: Links, places: Floats, local: bool, rng: np.random.Generator
 ) -> Fit:
     """Descend from one start after another, until the best fit so far is sound."""
-    best, least = None, 2 if len(problem.base) <= _SMALL else 1
+    sparse_ends = _weak(problem, links).mean() > 0.05
+    best, least = None, 1 if len(problem.base) > _SMALL else 4 if sparse_ends else 2
     for tried, X in enumerate(_starts(problem, links, places, local, rng), 1):
         X = X + 1e-3 * rng.standard_normal(X.shape)  # a nudge parts the points that coincide
         X[problem.fixed] = places
@@ -139,7 +148,7 @@ def extended(problem: Problem, coarse: Fit, inside: Mask) -> Fit:
         X[rows] = stars.descend(stars.centres(), 1e-2).points
     return replace(coarse, points=X)
 
-# %% ../../nbs/12e_search.ipynb #320088f7
+# %% ../../nbs/12e_search.ipynb #8a6445f4
 def _coarse_to_fine(
     problem: Problem, links: Links, places: Floats, rng: np.random.Generator
 ) -> Fit | None:
@@ -157,22 +166,26 @@ def _coarse_to_fine(
 
 def search(problem: Problem, places: Floats, rng: np.random.Generator, thin: bool = True) -> Fit:
     """A fit near the global minimum, for a connected network with one valued reading to a pair."""
-    whole, links = problem, Links.of(problem.base)
+    base, links = problem.base, Links.of(problem.base)
     lonely = lonely_readings(links)
-    if (local := bool(lonely.mean() < 0.3)) and lonely.any():
-        problem = replace(problem, base=without_shortcuts(problem.base, lonely))
-        links = Links.of(problem.base)
-    if (
-        thin
-        and len(problem.base) > _SMALL
-        and (fit := _coarse_to_fine(problem, links, places, rng))
-    ):
-        fit = mend_locally(problem, links, settle(problem, improve(problem, fit, 1e-4, 100)), rng)
-    else:
-        fit = mend(problem, links, best_start(problem, links, places, local, rng), rng)
-    if problem is whole:
-        return fit
-    # The readings that were held back return under a loss that can ignore them.
-    model = replace(fit.model, loss="tukey") if whole.loss == "auto" else fit.model
-    fit = improve(whole, replace(fit, model=model), 1e-4, 100)
-    return mend_locally(whole, Links.of(whole.base), fit, rng, rounds=1)
+    local = bool(lonely.mean() < 0.3)
+
+    def using(readings: PairStress) -> tuple[Problem, Links]:
+        return (
+            (problem, links)
+            if readings is base
+            else (replace(problem, base=readings), Links.of(readings))
+        )
+
+    wary = using(without_shortcuts(base, lonely) if local else base)
+    coarse = _coarse_to_fine(*wary, places, rng) if thin and len(base) > _SMALL else None
+    fit = coarse or best_start(*wary, places, local, rng)
+    held = np.flatnonzero(lonely & local)
+    far = held[base.take(held).lengths(fit.points) > base.target[held] + 1.5]
+    part, own = using(
+        without_shortcuts(base, np.isin(np.arange(len(base)), far)) if len(far) else base
+    )
+    if coarse or len(held):
+        fit = settle(part, improve(part, fit, 1e-4, 100))
+    fit = mend_locally(part, own, fit, rng) if coarse else mend(part, own, fit, rng)
+    return fit if part is problem else settle(problem, fit)

@@ -62,7 +62,7 @@ def kept_apart(
         fit = mend_locally(problem, Links.of(problem.base), improve(problem, fit, 1e-4), rng, 2)
     return problem, fit
 
-# %% ../../nbs/12f_silence.ipynb #59ed3757
+# %% ../../nbs/12f_silence.ipynb #9ddee53e
 class Habits:
     """What is usual in a map: how far readings `reach`, the `share` of pairs within reach that
     were measured, and the range of the `gaps` between points and their nearest neighbours."""
@@ -74,18 +74,18 @@ class Habits:
         )
         within = tree.query_ball_point(X[sample], self.reach, return_length=True) - 1
         self.share = min(0.97 * links.degree[sample].sum() / max(within.sum(), 1), 0.9)
-        self.gaps = np.quantile(tree.query(X[sample], [2])[0], [0.03, 0.97])
+        self.gaps = np.quantile(tree.query(X[sample], range(2, 5))[0], [0.03, 0.97], axis=0)
 
     def surprise(self, tree: KDTree, rows: Indices, places: Floats) -> Floats:
         """Minus the log-probability, up to a constant, of moving points `rows` of a map to `places`."""
         crowd = tree.query_ball_point(places, self.reach, return_length=True)
         crowd -= np.linalg.norm(places - tree.data[rows], axis=1) <= self.reach
-        gaps, nearest = tree.query(places, 2)
-        gap = np.where(nearest[:, 0] == rows, gaps[:, 1], gaps[:, 0])
-        odd = (gap - gap.clip(*self.gaps)) / (np.ptp(self.gaps) / 2 + 1e-9)
-        return -np.log(1 - self.share) * crowd + 2 * np.log1p(odd**2)
+        gaps, nearest = tree.query(places, self.gaps.shape[1] + 1)
+        gaps = np.sort(np.where(nearest == rows[:, None], np.inf, gaps))[:, :-1]
+        odd = (gaps - gaps.clip(*self.gaps)) / (np.ptp(self.gaps, axis=0) / 2 + 1e-9)
+        return -np.log(1 - self.share) * crowd + 2 * np.log1p(odd**2).sum(axis=1)
 
-# %% ../../nbs/12f_silence.ipynb #b3d294a2
+# %% ../../nbs/12f_silence.ipynb #98d2c463
 def _likeliest(habits: Habits, stars: Stars, tree: KDTree, rows: Indices, count: int) -> Floats:
     """For each point, the plausible position that lies closest to the mean of the plausible ones."""
     minima = [stars.descend(tree.data[rows]), *stars.minima(count)]
@@ -107,7 +107,10 @@ def _likelier_fragments(
     )
     links, X, rows = Links.of(part.base), fit.points[near], np.flatnonzero(inside[near])
     local, free = replace(fit, points=X[rows]), np.setdiff1d(np.arange(len(rows)), part.fixed)
-    stress, rounds = fit.model.apply(part.base, local.points), min(24, 70_000 // len(part.base))
+    stress, rounds = (
+        fit.model.apply(part.base, local.points),
+        min(16, 60_000 // len(part.base)),
+    )
     for _ in range(rounds):
         Y = local.points.copy()
         Y[free] += 0.45 * rng.standard_normal((len(free), part.dim))

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/09b_strain_descent.ipynb #e2c56e1d
+# %% ../../nbs/09b_strain_descent.ipynb #123dc142
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -53,9 +53,12 @@ class _Box:
         lower[self.places()], upper[self.places()] = self.lower, self.upper
         return lower, upper
 
-# %% ../../nbs/09b_strain_descent.ipynb #365155c4
+# %% ../../nbs/09b_strain_descent.ipynb #1fd7ac34
 def _route_start(pairs: _Readings, piece: Indices, dim: int) -> Floats:
     """Classical scaling of the shortest routes within each piece."""
+    if pairs.upper is not None:  # a lone upper bound is a route too
+        capped = np.isnan(pairs.measured) & np.isfinite(pairs.upper)
+        pairs = replace(pairs, value=np.where(capped, pairs.upper / 2, pairs.value))
     graph, points = _graph(pairs), np.zeros((pairs.n, dim))
     for number in np.flatnonzero(np.bincount(piece) > 1):
         rows = np.flatnonzero(piece == number)

@@ -5,29 +5,27 @@
 # %% auto #0
 __all__ = ['StrainEmbedding', 'minimize_strain']
 
-# %% ../../nbs/09c_strain_minimization.ipynb #94fd9b0b
+# %% ../../nbs/09c_strain_minimization.ipynb #0aabd79b
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.spatial.distance import pdist, squareform
 
 from ..data.checks import _one_per_pair, _require_matrices, _unit, _warn_of_pieces
-from ..data.containers import Floats, _positions
+from ..data.containers import Floats
 from ..data.distances import Distances, _as_distances
 from edm_notes.data.errors import (
-    InputError,
     _check_choice,
     _check_count,
     _check_positive,
     _warn_unconverged,
 )
-from ..data.readings import _merged, _pieces, _Readings
+from ..data.readings import _pieces, _Readings
 from ..data.resources import _progress, _require_memory
 from ..data.results import DistanceEmbedding
 from .classical import classical_points
-from .procrustes import _coordinates
+from .procrustes import _given_start
 from .strain import GramFit
 from edm_notes.solvers.strain_descent import (
     _Box,
@@ -66,7 +64,7 @@ def _towards_middles(box: _Box, pairs: _Readings, lifted: Floats, dim: int, run:
     tries = [settle(start[:, : 1 + dim], 300) for start in (state, squeezed)]
     return min(tries, key=lambda found: f(found.ravel())[0])[:, 1:]
 
-# %% ../../nbs/09c_strain_minimization.ipynb #3663e1e9
+# %% ../../nbs/09c_strain_minimization.ipynb #b643b505
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class StrainEmbedding(DistanceEmbedding):
     """An (n, n) `matrix` within the bounds, and the `points` that classical scaling makes of it.
@@ -80,27 +78,6 @@ class StrainEmbedding(DistanceEmbedding):
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {"strain": self.strain}
-
-
-def _checked_pairs(data: Distances, progress: bool) -> Distances:
-    """One reading for each pair. A very loose bound is not taken for an absurd measurement."""
-    if getattr(readings := data._content, "lower", None) is None:
-        return _one_per_pair(data, "minimize_strain")
-    assert isinstance(readings, _Readings)
-    values = replace(readings, lower=None, upper=None)
-    _one_per_pair(replace(data, _content=values), "minimize_strain")
-    check_bounds(data, progress=progress)
-    return replace(data, _content=_merged(readings))
-
-
-def _given_start(init: Any, labels: pd.Index, dim: int) -> Floats:
-    """The caller's coordinates, centred and in the order of `labels`."""
-    points, own = _coordinates(init, "init")
-    if own is not None:
-        points = points[_positions(own, labels, "For init, the point")]
-    if points.shape != (len(labels), dim):
-        raise InputError(f"init must have the shape {(len(labels), dim)}, not {points.shape}.")
-    return points - points.mean(axis=0)
 
 
 _METHODS = {"factored": _by_factors, "newton": _by_newton, "lbfgsb": _by_lbfgsb}
@@ -118,13 +95,14 @@ def _within_memory(distances: Any, squared: bool, method: str) -> Distances:
     _require_memory(needed, f"minimize_strain on {listed:,} readings", instead)
     return data
 
-# %% ../../nbs/09c_strain_minimization.ipynb #5946d69f
+# %% ../../nbs/09c_strain_minimization.ipynb #bd83934f
 def _least_strain(
     data: Distances, unit: float, dim: int, method: str, init: Floats | None, run: _Run
 ) -> Floats:
     """The condensed table of squared distances, over `unit`², that `method` finds."""
     pairs = data._plain_readings().in_units(unit)
-    box, piece = _Box.of(pairs), _pieces(pairs.take(pairs.measured >= 0))
+    box = _Box.of(pairs)
+    piece = _pieces(pairs.take(np.isfinite(box.upper)))
     _warn_of_pieces(
         data.labels, piece, "Their positions relative to each other are not determined."
     )
@@ -137,7 +115,7 @@ def _least_strain(
         points = _towards_middles(box, pairs, points, dim, run)
     return _METHODS[method](box, points[:, :dim], run)
 
-# %% ../../nbs/09c_strain_minimization.ipynb #82ebaaf5
+# %% ../../nbs/09c_strain_minimization.ipynb #b83435af
 def minimize_strain(
     distances: Any,
     dim: int = 3,
@@ -164,8 +142,10 @@ def minimize_strain(
     _check_choice("method", method, ("auto", *_METHODS))
     method = "factored" if method == "auto" else method
     _check_count("max_iter", max_iter := _STEPS[method] if max_iter is None else max_iter)
-    data = _checked_pairs(_within_memory(distances, squared, method), progress)
+    data = _one_per_pair(_within_memory(distances, squared, method), "minimize_strain")
+    check_bounds(data, progress=progress)
     unit, start = _unit(data), None if init is None else _given_start(init, data.labels, dim)
+    start = None if start is None else start - start.mean(axis=0)
     with _progress("minimize_strain", progress) as bar:
         run = _Run(0.0, tol, max_iter, bar.update)
         D = squareform(_least_strain(data, unit, dim, method, start, run))
