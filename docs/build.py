@@ -126,11 +126,13 @@ def stage(folder):
 
 def main():
     with TemporaryDirectory() as scratch:
-        source = Path(scratch, "source")
+        source, built = Path(scratch, "source"), Path(scratch, "html")
         stage(source)
-        shutil.rmtree(SITE, ignore_errors=True)
-        options = ["--quiet", "--fail-on-warning", "--keep-going", "--conf-dir", str(DOCS)]
-        status = build_main([*options, "--doctree-dir", f"{scratch}/trees", str(source), str(SITE)])
+        options = ["-q", "-W", "--keep-going", "-c", DOCS, "-d", Path(scratch, "trees")]
+        status = build_main([str(word) for word in (*options, source, built)])
+        if built.exists():
+            shutil.rmtree(SITE, ignore_errors=True)
+            shutil.move(built, SITE)
     print("The build failed." if status else f"Open {SITE / 'index.html'}")
     return status
 

@@ -14,7 +14,7 @@ myst_enable_extensions = ["amsmath", "attrs_block", "dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3
 
-maximum_signature_line_length = 88
+add_module_names = add_function_parentheses = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -15,7 +15,7 @@ SUBMODULES = {
     "datasets": "Test problems",
     "files": "Files",
     "plots": "Drawing",
-    "estimators": "scikit-learn estimators",
+    "estimators": "For scikit-learn",
 }
 
 API = """# API reference
@@ -34,8 +34,8 @@ it extends. Solvers make them, and only `Embedding` and `MatrixFit` are attribut
 
 BLOCKS = """# Building blocks
 
-The functions and types that the chapters teach, by the module that holds them. They work on plain
-arrays, mostly of squared distances, and leave the checking of input to the
+The functions and types that the chapters teach, by the module that holds them. Most work on plain
+arrays, often of squared distances, and leave the checking of input to the
 [public functions](api.md).
 """
 
@@ -103,7 +103,7 @@ def members(cls):
 
 
 def class_entry(name, cls):
-    notes = [docstring(cls)]
+    notes = []
     if bases := [b.__name__ for b in cls.__bases__ if is_result(b) and b.__name__[0] != "_"]:
         notes.append("Extends " + ", ".join(f"{{py:class}}`{base}`" for base in bases) + ".")
     if fields := [f"`{field}`" for field in inspect.get_annotations(cls) if field[0] != "_"]:
@@ -111,7 +111,8 @@ def class_entry(name, cls):
     made_by_hand = hasattr(cls, "get_params") and not dataclasses.is_dataclass(cls)
     kind = "exception" if issubclass(cls, Exception) else "class"
     head = name + signature(cls) if made_by_hand else name
-    return directive(kind, head, *notes, f"See {chapter(cls.__module__)}.", *members(cls))
+    notes.append(f"See {chapter(cls.__module__)}.")
+    return directive(kind, head, docstring(cls), " ".join(notes), *members(cls))
 
 
 def entry(name, value):
@@ -144,7 +145,7 @@ def api_page():
     for name, title in SUBMODULES.items():
         module = getattr(edm_notes, name)
         own = {n: value for n, value in public(module).items() if n not in top}
-        sections.append((f"## {title}\n", module, own))
+        sections.append((f"## {title}: `edm.{name}`\n", module, own))
     text = [API]
     for heading, module, objects in sections:
         text += [heading, f"```{{py:currentmodule}} {module.__name__}\n```\n"]
