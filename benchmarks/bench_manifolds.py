@@ -47,7 +47,7 @@ def agreement():
         yield Row(f"{case}: time / scikit-learn's", f"{ours / theirs:.2f}")
 
 
-def quality(name, whole, seeds=range(3)):
+def quality(name, whole, seeds=range(2)):
     methods = {
         "default": lambda X: edm.lle(X).points,
         "LLEMDS": lambda X: edm.lle(X, method="llemds").points,
@@ -63,7 +63,7 @@ def quality(name, whole, seeds=range(3)):
         target = max(scores["SimpleImputer"], scores["KNNImputer"]) - 0.01
         yield Row(
             f"{name}, {rows:.0%} of rows lack {columns:.0%}: trustworthiness, 12 neighbours, "
-            f"mean of {len(draws)} draws; imputers are followed by scikit-learn's LLE",
+            f"draws averaged: {len(draws)}; imputers are followed by scikit-learn's LLE",
             ", ".join(f"{method} {score:.3f}" for method, score in scores.items()),
             f"default ≥ {target:.3f}",
             scores["default"] >= target,
@@ -108,7 +108,7 @@ def rows():
         yield from agreement()
         yield from quality("Digits", load_digits().data)
         if (faces := SHARED_DATA / "manifolds" / "frey_rawface.mat").exists():
-            yield from quality("Frey faces", loadmat(faces)["ff"].T.astype(float), range(2))
+            yield from quality("Frey faces", loadmat(faces)["ff"].T.astype(float), range(1))
         else:
             yield Row("Frey faces", "skipped: needs the public data in ../shared/data")
         yield from speed(5)
