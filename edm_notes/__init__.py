@@ -1,8 +1,8 @@
 """Geometry from imperfect distances, and repair of correlation matrices."""
 
 # Each name is imported on first use, so that `import edm_notes` loads no numba or matplotlib.
+import typing as _typing
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 _HOMES = {
     "ConvergenceWarning": "data.errors",
@@ -59,7 +59,7 @@ __all__ = [
     "uncertainty",
 ]
 
-if _TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from edm_notes import datasets
     from edm_notes import estimators as estimators
     from edm_notes import files as files
