@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['directions', 'jacobian', 'rigid_motions', 'Covariance', 'Frame', 'pair_covariance', 'table_covariance']
 
-# %% ../../nbs/14c_information.ipynb #5f8a1312
+# %% ../../nbs/14c_information.ipynb #4ec77829
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -46,7 +46,7 @@ def rigid_motions(X: Floats, anchors: Indices, moving: Mask) -> Floats:
     U, sizes, _ = np.linalg.svd((fields * moving[:, None, None]).reshape(X.size, -1), False)
     return U[:, sizes > 1e-9]
 
-# %% ../../nbs/14c_information.ipynb #7b0a8078
+# %% ../../nbs/14c_information.ipynb #4a7c5e92
 @dataclass(frozen=True, eq=False)
 class Covariance:
     """T G Tᵀ + wwᵀ on the `moving` points and the offset, where T = I − QRᵀ."""
@@ -56,6 +56,11 @@ class Covariance:
     Q: Floats
     R: Floats
     w: Floats
+    push: Floats
+
+    def response(self) -> Floats:
+        """How the coordinates and the offset move if every reading grows by its σ."""
+        return self.times(self.push[:, None])[:, 0]
 
     def times(self, B: Floats) -> Floats:
         """The product with B, which has a row for each coordinate and a last one for the offset."""
@@ -73,7 +78,7 @@ class Covariance:
         C = C - 2 * Q @ half.mT + w @ w.mT
         return (C + C.mT) / 2 * self.moving[:, None, None]
 
-# %% ../../nbs/14c_information.ipynb #745d808e
+# %% ../../nbs/14c_information.ipynb #96e617ba
 @dataclass(frozen=True, eq=False)
 class Frame:
     """Points `X`, of which some are `anchors`, some `moving`, and some `firm` enough to align on."""
@@ -101,16 +106,24 @@ class Frame:
         prior = np.where(self.moving, np.where(self.firm, 1e-3 / n, 1) / extent, 1)[rows]
         return self.each(prior + 1e-12 * stiffness.reshape(-1, dim).sum(axis=1))
 
-    def covariance(self, G: SparseInverse | SmoothInverse, border: Floats | None) -> Covariance:
-        """The covariance from an inverse `G` and, if an offset was fitted, the `border` (b, c)."""
-        plain = Covariance(G, self.moving, *self.motions(), np.zeros(self.X.size + 1))
-        if border is None:
+    def covariance(
+        self, G: SparseInverse | SmoothInverse, sums: Floats, offset: bool
+    ) -> Covariance:
+        """The covariance from an inverse `G`. The two rows of `sums` are (b, c), and the push."""
+        border, push = sums
+        plain = Covariance(G, self.moving, *self.motions(), np.zeros(self.X.size + 1), push)
+        if not offset:
             return plain
         v = plain.times(border[:, None])[:, 0]
-        w = np.append(v[:-1], -1) / np.sqrt(max(border[-1] - border @ v, 1e-12 * border[-1]))
-        return Covariance(G, self.moving, plain.Q, plain.R, w)
+        rest = max(border[-1] - border @ v, 1e-12 * border[-1], 1e-300)
+        return replace(plain, w=np.append(v[:-1], -1) / np.sqrt(rest))
 
-# %% ../../nbs/14c_information.ipynb #1e15831c
+
+def _room(n: int) -> float:
+    """The most numbers that the exact factors for `n` points may hold."""
+    return 1e7 + 2000 * n
+
+# %% ../../nbs/14c_information.ipynb #8eb2baa1
 def pair_covariance(
     frame: Frame,
     first: Indices,
@@ -125,26 +138,25 @@ def pair_covariance(
     _require_memory(len(first) * (60.0 * dim**2 + 100), task, instead)
     J = jacobian(frame.X, first, second)
     J.data *= np.repeat(precision, 2 * dim) * frame.each(frame.moving)[J.indices]
-    H, border = sparse.csr_array(J.T @ J), np.append(precision @ J, precision @ precision)
+    H, changes = sparse.csr_array(J.T @ J), np.array([precision, np.ones(len(first))])
+    sums = np.c_[changes @ J, changes @ precision]
     del J
     springs, typical = frame.slack(H.diagonal()), H.diagonal().mean() + 1
     both = frame.moving[first] & frame.moving[second]
     graph = sparse.csr_array((np.ones(both.sum(), bool), (first[both], second[both])), (n, n))
     tree = dissect(graph + graph.T, frame.X)
-    if (size := tree.size() * dim**2) > 1e7 + 2000 * n:
+    if (size := tree.size() * dim**2) > _room(n):
         if len(first) < 25 * dim * n:
             _warn("This network is too large for exact error bars. They may be somewhat too small.")
         H, Z = H + sparse.diags_array(springs), smooth_fields(frame.X, frame.moving)
-        return frame.covariance(
-            SmoothInverse([H], Z, Q * typical**0.5, dim), border if offset else None
-        )
+        return frame.covariance(SmoothInverse([H], Z, Q * typical**0.5, dim), sums, offset)
     _require_memory(12.0 * size, task, instead)
     if R.size:
         springs[linalg.qr(R.T, mode="r", pivoting=True)[1][: R.shape[1]]] += typical  # the pins
     H = H + sparse.diags_array(springs)
-    return frame.covariance(SparseInverse(H, tree, dim, tick), border if offset else None)
+    return frame.covariance(SparseInverse(H, tree, dim, tick), sums, offset)
 
-# %% ../../nbs/14c_information.ipynb #99c4f16b
+# %% ../../nbs/14c_information.ipynb #7e3ddd6a
 def table_covariance(
     frame: Frame,
     precision: Callable[[slice], Floats],
@@ -153,15 +165,17 @@ def table_covariance(
 ) -> Covariance:
     """The same for a full table. `precision(rows)` gives those rows of 1/σ, with a zero diagonal."""
     X, (n, dim), moving = frame.X, frame.X.shape, frame.each(frame.moving)
-    border, height = np.zeros(X.size + 1), 2**20 // (n * dim**2) + 1
+    sums, height = np.zeros((2, X.size + 1)), 2**20 // (n * dim**2) + 1
 
     def strips() -> Iterator[Floats]:
         for top in range(0, n, height):
             rows, own = slice(top, top + height), slice(top * dim, min(top + height, n) * dim)
             p, k = precision(rows), np.arange(len(X[rows]))
             U = p[..., None] * directions(X[rows, None] - X)
-            border[own] = np.einsum("ij,ija->ia", p, U).ravel() * moving[own]
-            border[-1] += np.sum(p**2) / 2
+            sums[:, own] = (
+                np.array([p[:, None] @ U, U.sum(axis=1)[:, None]]).reshape(2, -1) * moving[own]
+            )
+            sums[:, -1] += np.sum(p**2) / 2, np.sum(p) / 2
             strip = -U.mT[..., None] * U[:, None]
             strip[k, :, top + k] = U.mT @ U
             strip = strip.reshape(-1, X.size) * moving[own, None] * moving
@@ -171,4 +185,4 @@ def table_covariance(
 
     pins = frame.motions()[0] * np.linalg.norm(precision(slice(0, 1)))
     G = SmoothInverse(strips(), smooth_fields(X, frame.moving), pins, dim)
-    return frame.covariance(G, border if offset else None)
+    return frame.covariance(G, sums, offset)
