@@ -207,7 +207,7 @@ def _errors(fit: RefinedEmbedding, tick: Callable[[], object]) -> tuple[_Errors,
     C = pair_covariance(frame, trusted.first, trusted.second, trusted.precision, offset != 0, tick)
     return _Errors(C, factor, lean(z, model.loss) * C.response(), _ambiguity(trusted, frame)), unit
 
-# %% ../../nbs/14_uncertainty.ipynb #c41decf8
+# %% ../../nbs/14_uncertainty.ipynb #cfe7e945
 _EFFICIENCY = 0.95  # of Tukey's loss, by which points are placed
 
 
@@ -238,9 +238,9 @@ def _placement_errors(placed: Placement, tick: Callable[[], object]) -> Floats:
     blocks[loose] += mirror_spread(
         (placed.points[loose] - centre) / unit, loose, hinges, (X - centre) / unit
     )
-    return _unbounded((blocks + blocks.mT) / 2 * unit**2, np.full(k, np.isinf(errors.factor)))
+    return _unbounded((blocks + blocks.mT) / 2 * unit**2, np.isinf(blocks[:, 0, 0] + errors.factor))
 
-# %% ../../nbs/14_uncertainty.ipynb #57d7e4eb
+# %% ../../nbs/14_uncertainty.ipynb #085cfb72
 def uncertainty(embedding: Any, *, progress: bool = True) -> Floats:
     """The (n, dim, dim) covariances of the points of a map, or of a placement, in its unit squared.
 
@@ -267,4 +267,5 @@ def uncertainty(embedding: Any, *, progress: bool = True) -> Floats:
         (fit.points - embedding.points)[..., None],
         errors.bias[:-1].reshape(len(blocks), -1, 1),
     )
-    return (blocks + errors.extra + bias @ bias.mT) * unit**2 + step @ step.mT
+    blocks = (blocks + errors.extra + bias @ bias.mT) * unit**2 + step @ step.mT
+    return _unbounded(blocks, np.isinf(blocks[:, 0, 0]))
