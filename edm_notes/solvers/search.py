@@ -70,7 +70,7 @@ def anchor_start(stress: PairStress, links: Links, rows: Indices, places: Floats
     seen = Links.of(direct)
     return relocated(direct, seen, X, np.flatnonzero(~known & (seen.degree >= X.shape[1])))
 
-# %% ../../nbs/12e_search.ipynb #7420df6f
+# %% ../../nbs/12e_search.ipynb #c14011ef
 def _starts(
     problem: Problem, links: Links, places: Floats, local: bool, rng: np.random.Generator
 ) -> Iterator[Floats]:
@@ -114,7 +114,7 @@ def best_start(
 ) -> Fit:
     """Descend from one start after another, until the best fit so far is sound."""
     sparse_ends = _weak(problem, links).mean() > 0.05
-    best, least = None, 1 if len(problem.base) > _SMALL else 4 if sparse_ends else 2
+    best, least = None, 1 if len(problem.base) > _SMALL else 3 if sparse_ends else 2
     for tried, X in enumerate(_starts(problem, links, places, local, rng), 1):
         X = X + 1e-3 * rng.standard_normal(X.shape)  # a nudge parts the points that coincide
         X[problem.fixed] = places

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['kept_apart', 'Habits', 'break_ties']
 
-# %% ../../nbs/12f_silence.ipynb #8b412bc8
+# %% ../../nbs/12f_silence.ipynb #e44adbf6
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,15 @@ from scipy.spatial import KDTree
 
 from ..data.containers import Floats, Indices, Mask
 from ..data.resources import _require_memory
-from .mending import _fragments, _weak, crossed, mend_locally, point_costs
+from edm_notes.solvers.mending import (
+    _groups,
+    _only,
+    _weak,
+    crossed,
+    mend_locally,
+    point_costs,
+    shaken,
+)
 from .multilateration import Stars
 from .refinement import _WALL, Fit, Problem, improve
 from .starts import Links
@@ -85,7 +93,7 @@ class Habits:
         odd = (gaps - gaps.clip(*self.gaps)) / (np.ptp(self.gaps, axis=0) / 2 + 1e-9)
         return -np.log(1 - self.share) * crowd + 2 * np.log1p(odd**2).sum(axis=1)
 
-# %% ../../nbs/12f_silence.ipynb #98d2c463
+# %% ../../nbs/12f_silence.ipynb #d531e98e
 def _likeliest(habits: Habits, stars: Stars, tree: KDTree, rows: Indices, count: int) -> Floats:
     """For each point, the plausible position that lies closest to the mean of the plausible ones."""
     minima = [stars.descend(tree.data[rows]), *stars.minima(count)]
@@ -106,15 +114,13 @@ def _likelier_fragments(
         KDTree(fit.points[inside]).query(fit.points, distance_upper_bound=habits.reach)[0] < np.inf
     )
     links, X, rows = Links.of(part.base), fit.points[near], np.flatnonzero(inside[near])
-    local, free = replace(fit, points=X[rows]), np.setdiff1d(np.arange(len(rows)), part.fixed)
+    local = replace(fit, points=X[rows])
     stress, rounds = (
         fit.model.apply(part.base, local.points),
         min(16, 60_000 // len(part.base)),
     )
     for _ in range(rounds):
-        Y = local.points.copy()
-        Y[free] += 0.45 * rng.standard_normal((len(free), part.dim))
-        other = improve(part, replace(local, points=Y), 1e-3, 35)
+        other = shaken(part, local, rng, kick=0.45, steps=35)
         moved = np.flatnonzero(np.linalg.norm(other.points - local.points, axis=1) > 0.25)
         gain = point_costs(stress, local) - point_costs(stress, other)
         for candidate, sign in ((other, -1), (local, 1)):
@@ -137,7 +143,7 @@ def break_ties(problem: Problem, links: Links, fit: Fit, rng: np.random.Generato
         or (habits := Habits(problem.base, links, fit.points)).share < 0.25
     ):
         return fit
-    if loose := _fragments(problem, links, weak):
+    if loose := _only(problem, links, _groups(links, weak)):
         fit = replace(fit, points=_likelier_fragments(loose[0], fit, loose[1], habits, rng))
     stress, X = fit.model.apply(problem.base, fit.points), fit.points.copy()
     tree, floating = KDTree(fit.points, balanced_tree=False), links.degree < problem.dim
