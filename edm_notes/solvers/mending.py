@@ -128,7 +128,7 @@ def best_of(problem: Problem, links: Links, fit: Fit, other: Fit) -> tuple[Fit, 
         best = min(best, improve(problem, replace(best, points=child), 1e-4, 50), key=value)
     return best, value(fit) - value(best)
 
-# %% ../../nbs/12d_mending.ipynb #8c211853
+# %% ../../nbs/12d_mending.ipynb #38d28057
 def _weak(problem: Problem, links: Links) -> Mask:
     """Which points have few readings, both for the dimension and beside the other points."""
     return links.degree <= min(4 * problem.dim, np.quantile(links.degree, 0.2))
@@ -143,12 +143,14 @@ def _groups(links: Links, suspect: Mask, growth: int = 1) -> Mask:
     return grouped
 
 
-def _surroundings(links: Links, sore: Mask) -> Mask:
-    """Five points for each `sore` one: those from which a short random walk most often reaches one."""
-    graph, heat = links.matrix(), sore.astype(float)
-    for _ in range(4 * sore.any()):
-        heat = graph @ heat / np.maximum(links.degree, 1)
-    return heat > np.quantile(heat, max(1 - 5 * sore.mean(), 0.5))
+def _sore_regions(links: Links, cost: Floats) -> Mask:
+    """Which points lie in a neighbourhood whose readings, on average, fit unusually badly."""
+    graph, count = links.matrix(), np.maximum(links.degree, 1)
+    heat = cost / count
+    for _ in range(3):
+        heat = graph @ heat / count
+    heat -= np.median(heat)
+    return _groups(links, heat > 4.5 * np.median(np.abs(heat)) + 0.02, growth=2)
 
 
 def _only(problem: Problem, links: Links, active: Mask) -> tuple[Problem, Mask] | None:
@@ -181,29 +183,25 @@ def _retry(
     X[inside] = local.points
     return replace(fit, points=X)
 
-# %% ../../nbs/12d_mending.ipynb #de4a8350
+# %% ../../nbs/12d_mending.ipynb #88c54d51
 def mend_locally(
-    problem: Problem, links: Links, fit: Fit, rng: np.random.Generator, rounds: int = 6
+    problem: Problem, links: Links, fit: Fit, rng: np.random.Generator, rounds: int = 8
 ) -> Fit:
     """Work on the points that are strained or weakly held, while the rest stand still."""
     weak, misses = _weak(problem, links), 0
     for turn in range(rounds):
         stress = fit.model.apply(problem.base, fit.points)
         cost = point_costs(stress, fit)
-        sore = strained(links, cost)
-        rows = np.setdiff1d(np.flatnonzero((weak | sore) & (links.degree > 0)), problem.fixed)
+        suspect = (weak | strained(links, cost)) & (links.degree > 0)
+        rows = np.setdiff1d(np.flatnonzero(suspect), problem.fixed)
         new = replace(fit, points=relocated(stress, links, fit.points, rows, fit.offset))
-        loose = _groups(links, weak | sore, growth=(turn + 1) % 3)
-        new = _retry(
-            problem, links, new, loose, [reflected, partial(lifted, kick=0.7, steps=25)], rng
-        )
-        new = _retry(
-            problem, links, new, _surroundings(links, _groups(links, sore, 0)), [shaken] * 3, rng
-        )
+        moves = [reflected, partial(shaken, kick=1.0), partial(lifted, kick=1.5, steps=25)]
+        new = _retry(problem, links, new, _groups(links, suspect, (turn + 1) % 3), moves, rng)
+        new = _retry(problem, links, new, _sore_regions(links, cost), [shaken] * 4, rng)
         gain = cost.sum() - stress(new.points, new.offset).value
         fit = improve(problem, new, 1e-4, 20) if gain > 0 else fit
         misses += gain < 1 + 1e-4 * cost.sum()
-        if misses >= (2 if 500 < len(stress) < 12_000 else 1):
+        if misses >= (1 + min(20_000 // len(stress), 2) * (weak.sum() > 20)):
             break
     return fit
 
@@ -211,7 +209,7 @@ def mend_locally(
 def mend(problem: Problem, links: Links, fit: Fit, rng: np.random.Generator) -> Fit:
     """Lift the whole map for as long as that pays and can be afforded, then see to the details."""
     patience = misses = int(np.clip(8000 // len(problem.base), 1, 4))
-    for _ in range(min(12, 100_000 // len(problem.base))):
+    for _ in range(min(12, 60_000 // len(problem.base))):
         other = lifted(problem, fit, rng, kick=0.3 * (1 + patience - misses))
         fit, gain = best_of(problem, links, fit, other)
         misses = patience if gain > 1 + 0.01 * fit.values[-1] else misses - 1
