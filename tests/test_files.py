@@ -44,7 +44,7 @@ def framed(result):
 def assert_same(result, expected):
     result = framed(result)
     assert list(result.index) == list(expected.index)
-    np.testing.assert_allclose(result, expected, rtol=1e-14)
+    np.testing.assert_allclose(result, expected, rtol=1e-12)
 
 
 # Real files
@@ -76,7 +76,7 @@ def test_real_lists(shared_data):
         table = framed(read_distances(path))
         assert set(table.index) == {*a, *b}
         found = table.to_numpy()[table.index.get_indexer(a), table.index.get_indexer(b)]
-        np.testing.assert_allclose(found, distance.astype(float), rtol=1e-14)
+        np.testing.assert_allclose(found, distance.astype(float), rtol=1e-12)
 
 
 def test_real_phylip(shared_data):

@@ -124,11 +124,12 @@ class _Table:
         problem = problem.replace("{}", repr(row.cell(column)[:60]), 1)
         raise InputError(f"{self.name}, line {row.line}, column {column + 1}{heading}: {problem}")
 
-# %% ../../nbs/93b_tables.ipynb #e04179f2
-# Before 3.1, pandas rounds decimals exactly only on request, and slowly.
-_EXACT: dict[str, Any] = {}
-if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
-    _EXACT = {"float_precision": "round_trip"}
+# %% ../../nbs/93b_tables.ipynb #2cd1ef46
+# Before 3.1, pandas rounds decimals exactly only on request, and slowly. It may also drop the
+# surplus cells of a piece's first row without a word.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+_PIECE = 2**16
 
 
 def _columns(table: _Table, types: dict[Any, Any], mark: str = ".") -> dict[int, np.ndarray]:
@@ -150,13 +151,18 @@ def _columns(table: _Table, types: dict[Any, Any], mark: str = ".") -> dict[int,
         na_values={k: list(_GAPS) for k, kind in types.items() if kind is float},
         skipinitialspace=True,
         skip_blank_lines=False,
-        chunksize=2**16,
+        chunksize=_PIECE,
+        low_memory=not _OLD_PANDAS,
         **(_EXACT if len(table.text) < 2**24 else {}),
     )
     for piece in pieces:
         for k, cells in piece.items():
             columns[k][count : count + len(piece)] = cells.to_numpy()
         count += len(piece)
+    if _OLD_PANDAS and count > _PIECE:
+        for row in table.rows_at(np.arange(_PIECE, count, _PIECE)):
+            if row.extent > table.width:
+                _refuse_surplus(table, row)
     return {k: cells[:count] for k, cells in columns.items()}
 
 
