@@ -20,11 +20,11 @@ from typing import IO, Any
 from .arguments import _parser
 from .data.errors import InputError
 
-# %% ../nbs/96_cli.ipynb #13d917cd
+# %% ../nbs/96_cli.ipynb #2f601143
 _COMMANDS = {
     "complete_edm": "complete",
     "nearest_edm": "repair",
-    "additive_constant": "repair --method newton",
+    "additive_constant": "repair with a --method",
     "classical_mds": "embed",
     "nearest_correlation": "correlation",
 }
