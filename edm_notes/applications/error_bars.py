@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['cramer_rao', 'expected_rmsd', 'inflation', 'lean', 'mirror_spread', 'uncertainty']
 
-# %% ../../nbs/14_uncertainty.ipynb #54a0a1ee
+# %% ../../nbs/14_uncertainty.ipynb #fe540050
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -110,11 +110,11 @@ def lean(z: Floats, loss: str) -> float:
     pulls = _psi(z[np.abs(z) > 2], loss)
     return float(np.sqrt(max(pulls.sum() ** 2 - pulls @ pulls, 0)) / slope)
 
-# %% ../../nbs/14_uncertainty.ipynb #90e0eb69
+# %% ../../nbs/14_uncertainty.ipynb #6e7dcd31
 def mirror_spread(X: Floats, group: Indices, hinges: sparse.csr_array, places: Floats) -> Floats:
     """ssᵀ for points `X`. Row `group[i]` of `hinges` marks the `places` that point i hangs from."""
     dim, count = X.shape[1], np.diff(hinges.indptr)
-    mean = sparse.diags_array(1 / np.maximum(count, 1)) @ (hinges != 0)
+    mean = sparse.diags_array(1 / np.maximum(count, 1)) @ hinges.astype(bool)
     centre, squares = mean @ places, (places[:, :, None] * places[:, None]).reshape(len(places), -1)
     scatter = (mean @ squares).reshape(-1, dim, dim) - centre[:, :, None] * centre[:, None]
     normal = np.linalg.eigh(scatter)[1][group, :, 0]
@@ -128,7 +128,7 @@ def _unbounded(covariances: Floats, lost: Mask) -> Floats:
         lost[:, None, None], np.diag(np.full(covariances.shape[1], np.inf)), covariances
     )
 
-# %% ../../nbs/14_uncertainty.ipynb #08979fa7
+# %% ../../nbs/14_uncertainty.ipynb #d88f5946
 @dataclass(frozen=True, eq=False)
 class _Errors:
     """The errors of a map: `factor` times the `covariance`, a `bias`, and `extra` for loose points."""
@@ -154,12 +154,13 @@ def _table_errors(
         return (_trusted(z, model.loss) & (np.arange(n)[rows, None] != np.arange(n))) / spread
 
     frame = Frame(X, anchors, ~np.isin(np.arange(n), anchors), every)
-    z, unknowns = _residuals(model.apply(_sampled(base), X), X, offset), frame.moving.sum() * dim
+    sample = cast(PairStress, model.apply(_sampled(base), X))
+    z, unknowns = _residuals(sample, X, offset), frame.moving.sum() * dim
     factor = inflation(z, model.loss, dim, unknowns / base.count, base.count - unknowns)
     C = table_covariance(frame, precision, offset != 0, tick)
     return _Errors(C, factor, lean(z, model.loss) * C.response(), np.zeros((n, 1, 1)))
 
-
+# %% ../../nbs/14_uncertainty.ipynb #92601706
 def _frame(stress: PairStress, X: Floats, anchors: Indices, offset: float, known: Any) -> Frame:
     """Which points the trusted readings connect, and which they fix. `known` may say the latter."""
     piece, anchor = _piece_numbers(stress), np.isin(np.arange(len(X)), anchors)
@@ -186,7 +187,7 @@ def _ambiguity(stress: PairStress, frame: Frame) -> Floats:
         extra[loose] = mirror_spread(frame.X[loose], group, hinges, frame.X[frame.firm])
     return extra
 
-
+# %% ../../nbs/14_uncertainty.ipynb #2d633929
 def _errors(fit: RefinedEmbedding, tick: Callable[[], object]) -> tuple[_Errors, float]:
     """The errors of a fit by stress, and the unit in which they are stated."""
     (model, unit), dim = noise_of(fit), fit.points.shape[1]
@@ -194,7 +195,7 @@ def _errors(fit: RefinedEmbedding, tick: Callable[[], object]) -> tuple[_Errors,
     base, offset = _base_stress(fit.distances, unit)[0], fit.offset / unit
     if isinstance(base, TableStress):
         return _table_errors(base, model, X, fit.anchors, offset, tick), unit
-    stress = model.apply(base.take(~np.isnan(base.target)), X)
+    stress = cast(PairStress, model.apply(base.take(~np.isnan(base.target)), X))
     z = _residuals(stress, X, offset)
     trusted = stress.take(_trusted(z, model.loss))
     frame = _frame(trusted, X, fit.anchors, offset, getattr(fit, "determined", None))
@@ -207,7 +208,7 @@ def _errors(fit: RefinedEmbedding, tick: Callable[[], object]) -> tuple[_Errors,
     C = pair_covariance(frame, trusted.first, trusted.second, trusted.precision, offset != 0, tick)
     return _Errors(C, factor, lean(z, model.loss) * C.response(), _ambiguity(trusted, frame)), unit
 
-# %% ../../nbs/14_uncertainty.ipynb #cfe7e945
+# %% ../../nbs/14_uncertainty.ipynb #00b13529
 _EFFICIENCY = 0.95  # of Tukey's loss, by which points are placed
 
 
@@ -231,7 +232,7 @@ def _placement_errors(placed: Placement, tick: Callable[[], object]) -> Floats:
     blocks = own / _EFFICIENCY + step @ step.mT + bias @ bias.mT
     if np.isfinite(errors.factor):
         blocks += errors.factor * carried(G, errors.covariance, dim, tick)
-    counted = (placed._precision > 0) & np.isfinite(errors.extra).all(axis=(1, 2))[readings.second]
+    counted = (placed._precision > 0) & np.isfinite(errors.extra[readings.second, 0, 0])
     hinges = sparse.csr_array((1.0 * counted, (readings.first, readings.second)), (k, len(X)))
     hinges.eliminate_zeros()
     loose, centre = np.flatnonzero(~placed.determined), X.mean(axis=0)
@@ -240,7 +241,7 @@ def _placement_errors(placed: Placement, tick: Callable[[], object]) -> Floats:
     )
     return _unbounded((blocks + blocks.mT) / 2 * unit**2, np.isinf(blocks[:, 0, 0] + errors.factor))
 
-# %% ../../nbs/14_uncertainty.ipynb #085cfb72
+# %% ../../nbs/14_uncertainty.ipynb #e1069679
 def uncertainty(embedding: Any, *, progress: bool = True) -> Floats:
     """The (n, dim, dim) covariances of the points of a map, or of a placement, in its unit squared.
 
@@ -260,7 +261,7 @@ def uncertainty(embedding: Any, *, progress: bool = True) -> Floats:
         errors, unit = _errors(fit := _best_nearby(embedding), bar.update)
         blocks = errors.covariance.blocks()
     if np.isinf(errors.factor):
-        blocks = _unbounded(blocks, blocks.any(axis=(1, 2)))
+        blocks = _unbounded(blocks, blocks.trace(0, 1, 2) > 0)
     else:
         blocks *= errors.factor
     step, bias = (

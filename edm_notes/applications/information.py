@@ -33,7 +33,7 @@ def jacobian(X: Floats, first: Indices, second: Indices) -> sparse.csr_array:
     start = 2 * dim * np.arange(len(u) + 1, dtype=np.int32)
     return sparse.csr_array((np.c_[u, -u].ravel(), columns.ravel(), start), (len(u), X.size))
 
-# %% ../../nbs/14c_information.ipynb #95b037b5
+# %% ../../nbs/14c_information.ipynb #1db37880
 def rigid_motions(X: Floats, anchors: Indices, moving: Mask) -> Floats:
     """An orthonormal basis of the small rigid motions of the `moving` points that spare the anchors."""
     (n, dim), X = X.shape, X - X[moving].mean(axis=0)
@@ -42,7 +42,7 @@ def rigid_motions(X: Floats, anchors: Indices, moving: Mask) -> Floats:
     fields = np.stack([np.tile(axis, (n, 1)) for axis in axes] + turns, axis=-1)
     if len(anchors):
         held = fields[anchors].reshape(-1, fields.shape[-1])
-        fields = fields @ linalg.null_space(held.T @ held, 1e-13)
+        fields = np.asarray(fields @ linalg.null_space(held.T @ held, 1e-13), dtype=float)
     U, sizes, _ = np.linalg.svd((fields * moving[:, None, None]).reshape(X.size, -1), False)
     return U[:, sizes > 1e-9]
 
