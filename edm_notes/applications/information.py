@@ -46,7 +46,7 @@ def rigid_motions(X: Floats, anchors: Indices, moving: Mask) -> Floats:
     U, sizes, _ = np.linalg.svd((fields * moving[:, None, None]).reshape(X.size, -1), False)
     return U[:, sizes > 1e-9]
 
-# %% ../../nbs/14c_information.ipynb #4a7c5e92
+# %% ../../nbs/14c_information.ipynb #ebe77930
 @dataclass(frozen=True, eq=False)
 class Covariance:
     """T G Tᵀ + wwᵀ on the `moving` points and the offset, where T = I − QRᵀ."""
@@ -75,7 +75,7 @@ class Covariance:
         Q, half, w = (
             A.reshape(*C.shape[:2], A.shape[1]) for A in (self.Q, half, self.w[:-1, None])
         )
-        C = C - 2 * Q @ half.mT + w @ w.mT
+        C += w @ w.mT - 2 * Q @ half.mT
         return (C + C.mT) / 2 * self.moving[:, None, None]
 
 # %% ../../nbs/14c_information.ipynb #96e617ba
