@@ -46,7 +46,7 @@ def rigid_motions(X: Floats, anchors: Indices, moving: Mask) -> Floats:
     U, sizes, _ = np.linalg.svd((fields * moving[:, None, None]).reshape(X.size, -1), False)
     return U[:, sizes > 1e-9]
 
-# %% ../../nbs/14c_information.ipynb #ebe77930
+# %% ../../nbs/14c_information.ipynb #3b3d5409
 @dataclass(frozen=True, eq=False)
 class Covariance:
     """T G Tᵀ + wwᵀ on the `moving` points and the offset, where T = I − QRᵀ."""
@@ -71,7 +71,7 @@ class Covariance:
     def blocks(self) -> Floats:
         """The (n, dim, dim) covariances of the points."""
         C, GR = self.G.blocks(), self.G.times(self.R)
-        half = GR - self.Q @ (self.R.T @ GR) / 2
+        half: Floats = GR - self.Q @ (self.R.T @ GR) / 2
         Q, half, w = (
             A.reshape(*C.shape[:2], A.shape[1]) for A in (self.Q, half, self.w[:-1, None])
         )
