@@ -42,11 +42,11 @@ def _exposed(links: Links, X: Floats) -> Mask:
         (height**2 > spread[:, 0]) | (spread[:, 0] < 0.1 * spread[:, -1]) | (links.degree < 4 * dim)
     )
 
-# %% ../../nbs/13a_determined.ipynb #9c13a44e
+# %% ../../nbs/13a_determined.ipynb #d4d8247a
 def spread(links: Links, reached: Mask, needed: Indices) -> Mask:
     """Add to `reached` each point with `needed` links to reached points, until no more have."""
     reached, count = reached.copy(), np.zeros(len(reached), dtype=np.int32)
-    new = np.flatnonzero(reached)
+    new: Indices = np.flatnonzero(reached)
     while len(new):
         touched, more = np.unique(links.other[links.around(new)[0]], return_counts=True)
         count[touched] += more

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RangeEmbedding', 'embed']
 
-# %% ../../nbs/13_embed.ipynb #3b427ed9
+# %% ../../nbs/13_embed.ipynb #609ba14e
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,7 +23,8 @@ from edm_notes.data.checks import (
 from ..data.containers import Floats, Indices, Mask
 from ..data.distances import Distances, _as_distances
 from ..data.errors import _check_count, _check_positive
-from ..data.resources import _progress
+from ..data.readings import _Readings
+from ..data.resources import _progress, _require_memory
 from ..solvers.procrustes import _given_start
 from edm_notes.solvers.refinement import (
     Problem,
@@ -70,7 +71,7 @@ def _describe_pieces(data: Distances, piece: Indices, anchors: Indices) -> None:
     consequence = "Each is mapped on its own, and the distances between them mean nothing."
     _warn_of_pieces(data.labels, np.unique(joined, return_inverse=True)[1], consequence)
 
-# %% ../../nbs/13_embed.ipynb #1b0f5140
+# %% ../../nbs/13_embed.ipynb #e0ea56f3
 def embed(
     distances: Any,
     dim: int = 2,
@@ -100,7 +101,8 @@ def embed(
 
     Negative and absurd readings are set aside, and `residuals()` flags them with the other
     outliers. Raises `InputError` for malformed input. Warns of unconnected pieces, of too few
-    anchors and of an early stop; see `determined` for the points that can't be trusted.
+    anchors and of an early stop; see `determined` for the points that can't be trusted. Bounds are
+    checked for broken triangles up to 20,000 points.
     """
     _check_count("dim", dim)
     _check_count("seed", seed, least=0)
@@ -108,6 +110,9 @@ def embed(
     if radio_range is not None:
         _check_positive("radio_range", radio_range)
     data = _as_distances(distances, squared, weights)._loaded()
+    if isinstance(data._content, _Readings):
+        needed = 150.0 * len(data._content) + 200.0 * dim * len(data)
+        _require_memory(needed, f"embed on {data}", "Keep fewer readings for each point.")
     rows, known = _anchors(anchors, data.labels, dim)
     _warn_of_zeros(data)
     _warn_of_loose_anchors(known)
@@ -118,13 +123,9 @@ def embed(
     unit, rng = _unit(data), np.random.default_rng(seed)
     origin = known.mean(axis=0) if len(rows) else np.zeros(dim)
     places, (base, aside) = (known - origin) / unit, _base_stress(data, unit)
-    start = (
-        None
-        if init is None
-        else anchored(
-            np.ascontiguousarray(_given_start(init, data.labels, dim) - origin) / unit, rows, places
-        )
-    )
+    start = None if init is None else _given_start(init, data.labels, dim)
+    if start is not None:
+        start = anchored(np.ascontiguousarray(start - origin) / unit, rows, places)
     tol = tol or min(1e-10 * (base.count + 1), 1e-6)
     with _progress("embed", progress) as bar:
         problem = Problem(base, dim, rows, loss, noise, bool(offset), max_iter, bar.update)

@@ -22,10 +22,10 @@ from ..solvers.silence import _keys, break_ties, kept_apart
 from ..solvers.starts import Links, _piece_numbers, landmark_start
 from ..solvers.stress import PairStress
 
-# %% ../../nbs/13b_networks.ipynb #faa55cbc
+# %% ../../nbs/13b_networks.ipynb #4f10b3cb
 def _renumbered(base: PairStress, piece: Indices) -> tuple[PairStress, Indices, Indices]:
     """The same readings with neighbours numbered alike; each point's new row; each reading's old one."""
-    order = np.arange(base.n)
+    order: Indices = np.arange(base.n)
     if base.n > 5000:
         order = csgraph.reverse_cuthill_mckee(Links.of(base).matrix(), symmetric_mode=True)
     row = np.empty(base.n, dtype=np.uint32)
@@ -36,22 +36,20 @@ def _renumbered(base: PairStress, piece: Indices) -> tuple[PairStress, Indices, 
     return base.take(source), row, source
 
 
+def _valued(base: PairStress) -> PairStress:
+    return base if base.count == len(base) else base.take(~np.isnan(base.target))
+
+
 def _one_each(base: PairStress) -> PairStress:
     """One reading with a value for each pair, from ordered readings: the median, if it repeats."""
-    if (gaps := np.isnan(base.target)).any():
-        base = base.take(~gaps)
+    base = _valued(base)
     if not ((base.first[1:] == base.first[:-1]) & (base.second[1:] == base.second[:-1])).any():
         return base
     pairs = _merged(_Readings(base.n, base.first, base.second, base.target, base.precision))
-    return PairStress(
-        base.n,
-        pairs.first.view(np.uint32),
-        pairs.second.view(np.uint32),
-        pairs.value,
-        np.asarray(pairs.weight),
-    )
+    ends = pairs.first.view(np.uint32), pairs.second.view(np.uint32)
+    return PairStress(base.n, *ends, pairs.value, np.asarray(pairs.weight))
 
-# %% ../../nbs/13b_networks.ipynb #a863a503
+# %% ../../nbs/13b_networks.ipynb #94a0ff1a
 def _piece_fit(problem: Problem, places: Floats, rng: np.random.Generator, thorough: bool) -> Fit:
     """A map of one connected piece."""
     base = problem.base
@@ -77,30 +75,23 @@ def _all_pieces(
 ) -> Fit:
     """A map of each piece, from ordered readings. Those with no anchor stand in a row, `gap` apart."""
     rows = np.append(0, np.cumsum(np.bincount(piece)))
-    readings, fits, loose = np.searchsorted(problem.base.first, rows), [], []
+    readings, fits = np.searchsorted(problem.base.first, rows), []
     for k, (a, b) in enumerate(itertools.pairwise(rows.tolist())):
-        base, own = (
-            problem.base.take(slice(readings[k], readings[k + 1])),
-            piece[problem.fixed] == k,
-        )
-        base = (
-            replace(base, n=b - a, first=base.first - a, second=base.second - a)
-            if a
-            else replace(base, n=b)
-        )
+        base = replace(problem.base.take(slice(readings[k], readings[k + 1])), n=b - a)
+        if a:
+            base = replace(base, first=base.first - a, second=base.second - a)
+        own = piece[problem.fixed] == k
         part = replace(problem, base=base, fixed=problem.fixed[own] - a)
         fits.append(_piece_fit(part, places[own], rng, thorough=k < 20 or b - a > 30))
-        loose.append(not own.any())
-    edge = max(
-        (fit.points[:, 0].max() for fit, free in zip(fits, loose, strict=True) if not free),
-        default=None,
-    )
-    for fit in itertools.compress(fits, loose):
-        fit.points[:, 0] += 0 if edge is None else edge + gap - fit.points[:, 0].min()
-        edge = fit.points[:, 0].max()
-    return replace(fits[0], points=np.vstack([fit.points for fit in fits]))
+    X, held = np.vstack([fit.points for fit in fits]), np.isin(piece, piece[problem.fixed])
+    edge = X[held if held.any() else piece == 0, 0].max()
+    for a, b in itertools.pairwise(rows.tolist()):
+        if not held[a] and (a or held.any()):
+            X[a:b, 0] += edge + gap - X[a:b, 0].min()
+            edge = X[a:b, 0].max()
+    return replace(fits[0], points=X)
 
-# %% ../../nbs/13b_networks.ipynb #1668ba5f
+# %% ../../nbs/13b_networks.ipynb #83939663
 @dataclass(frozen=True)
 class _Solution:
     """A final fit, the positions of its outliers, which points it fixes, and the piece of each."""
@@ -115,10 +106,9 @@ def _with_guesses(base: PairStress) -> PairStress:
     """Give a weak value to each lone upper bound on a point that has few values."""
     if base.count == len(base):
         return base
-    few = Links.of(base.take(~np.isnan(base.target))).degree < 6
-    guess = (
-        np.isnan(base.target) & np.isfinite(base.walls[:, 1]) & (few[base.first] | few[base.second])
-    )
+    few = Links.of(_valued(base)).degree < 6
+    guess = np.isnan(base.target) & np.isfinite(base.walls[:, 1])
+    guess &= few[base.first] | few[base.second]
     target = np.where(guess, 0.7 * base.walls[:, 1], base.target)
     return replace(base, target=target, precision=base.precision / (1 + 4 * guess))
 
@@ -145,26 +135,27 @@ def _near_minimum(
 def _trusted(problem: Problem, fit: Fit, suspects: Indices, piece: Indices) -> Mask:
     """Which points are fixed by the readings that are not outliers."""
     base = problem.base
-    pairs = _one_each(
-        base.take(np.delete(np.arange(len(base)), suspects)) if len(suspects) else base
-    )
+    if len(suspects):
+        base = base.take(np.delete(np.arange(len(base)), suspects))
+    pairs = _one_each(base)
     stress = fit.model.apply(pairs, fit.points)
     return determined_points(stress, Links.of(pairs), fit.points, problem.fixed, piece, fit.offset)
 
-# %% ../../nbs/13b_networks.ipynb #90864bc8
+# %% ../../nbs/13b_networks.ipynb #9ee4e730
 def _solve_network(
-    problem: Problem, places: Floats, init: Floats | None, reach: float | None, exempt: _Readings, tol: float, rng: np.random.Generator,
-) -> _Solution:  # fmt: skip
+    problem: Problem,
+    places: Floats,
+    init: Floats | None,
+    reach: float | None,
+    exempt: _Readings,
+    tol: float,
+    rng: np.random.Generator,
+) -> _Solution:
     """Fit a list of readings. `reach` is the radio range, which the pairs `exempt` need not obey."""
-    linked = _with_guesses(problem.base)
-    piece = _piece_numbers(
-        linked if linked.count == len(linked) else linked.take(~np.isnan(linked.target))
-    )
+    piece = _piece_numbers(_valued(_with_guesses(problem.base)))
     base, row, source = _renumbered(problem.base, piece)
-    problem, order = (
-        replace(problem, base=base, fixed=row[problem.fixed].astype(int)),
-        np.argsort(row),
-    )
+    problem = replace(problem, base=base, fixed=row[problem.fixed].astype(int))
+    order = np.argsort(row)
     if init is None:
         pairs = _one_each(_with_guesses(base))
         fit = _near_minimum(problem, pairs, places, piece[order], 1 + (reach or 0), rng)

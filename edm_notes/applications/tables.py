@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/13c_tables.ipynb #af329629
+# %% ../../nbs/13c_tables.ipynb #5fd265f5
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +13,15 @@ import numpy as np
 from .determinacy import framed
 from .networks import _one_each, _renumbered, _Solution
 from ..data.containers import Floats, Indices
+from ..data.errors import InputError
 from ..solvers.mending import lifted
 from ..solvers.multilateration import Stars
-from ..solvers.noise import NoiseModel, misfit_is_shared
+from ..solvers.noise import misfit_is_shared
 from ..solvers.refinement import Fit, Problem, _suspects, finish, improve, remodel, settle
 from ..solvers.search import search
 from ..solvers.starts import _piece_numbers, landmark_start
 from ..solvers.stress import PairStress
-from ..solvers.table_stress import TableStress, _AnyStress
+from ..solvers.table_stress import _AnyStress
 
 # %% ../../nbs/13c_tables.ipynb #ecae092f
 def _among(base: _AnyStress, rows: Indices) -> PairStress:
@@ -45,38 +46,25 @@ def _needs_more_dimensions(problem: Problem, rng: np.random.Generator) -> bool:
     fit = min(fit, lifted(small, fit, rng, steps=15), key=lambda fit: fit.values[-1])
     return misfit_is_shared(replace(part, target=part.target - fit.offset), fit.points)
 
-# %% ../../nbs/13c_tables.ipynb #8ec08165
-def _stars(
-    base: TableStress, model: NoiseModel, X: Floats, rows: Indices, others: Indices, offset: float
-) -> Stars:
-    """The points `rows`, each with its entries for the points `others`."""
-    target = base.usable(base.table[np.ix_(rows, others)])
-    target[rows[:, None] == others] = np.nan
-    start, places = np.arange(len(rows) + 1) * len(others), np.tile(X[others], (len(rows), 1))
-    return Stars(
-        start,
-        places,
-        target.ravel(),
-        np.full(target.size, 1 / model.scale),
-        loss=model.loss,
-        offset=offset,
-    )
-
-
+# %% ../../nbs/13c_tables.ipynb #aa0794f8
 def _table_start(problem: Problem, places: Floats, rng: np.random.Generator) -> Fit:
     """Search among a sample of the points, and locate the others from those."""
     base = problem.base
     sample = np.union1d(rng.permutation(base.n)[: 40 * problem.dim + 40], problem.fixed)
     part = replace(problem, base=_among(base, sample), fixed=np.searchsorted(sample, problem.fixed))
+    if _piece_numbers(part.base).any():
+        raise InputError("Too many entries of the table are negative. Mark the gaps with NaN.")
     fit, X = search(part, places, rng, thin=False), np.zeros((base.n, problem.dim))
     X[sample], others = fit.points, np.setdiff1d(np.arange(base.n), sample)
-    model = NoiseModel() if fit.model.loss != "squared" else fit.model
-    for rows in np.array_split(others, len(others) // 1000 + 1):
-        stars = _stars(base, model, X, rows, sample, fit.offset)
-        nearest = (
-            np.nan_to_num(stars.target, nan=np.inf).reshape(len(rows), -1).argsort(axis=1)[:, :3]
+    loss = "squared" if fit.model.loss == "squared" else "absolute"
+    for rows in (others[k : k + 1000] for k in range(0, len(others), 1000)):
+        target = base.usable(base.table[np.ix_(rows, sample)])
+        start, known = np.arange(len(rows) + 1) * len(sample), np.tile(fit.points, (len(rows), 1))
+        stars = Stars(
+            start, known, target.ravel(), np.full(target.size, 10.0), loss=loss, offset=fit.offset
         )
-        X[rows] = stars.descend(X[sample[nearest]].mean(axis=1), 1e-2).points
+        nearest = fit.points[target.argsort(axis=1)[:, :3]]
+        X[rows] = stars.descend(nearest.mean(axis=1), 1e-2).points
     return replace(fit, points=X)
 
 
@@ -90,6 +78,7 @@ def _solve_table(
 ) -> _Solution:
     """Fit a full table. `shaped` says that it needs more dimensions, so that local minima abound."""
     fit = _table_start(problem, places, rng) if init is None else Fit(init)
+    fit = replace(fit, converged=False)
     if (problem.loss, problem.noise) != ("squared", "constant"):
         fit = settle(problem, fit)
     fit = remodel(problem, fit)

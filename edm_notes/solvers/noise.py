@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NOISES', 'NoiseModel', 'robust_scale', 'find_outliers', 'choose_model', 'misfit_is_shared']
 
-# %% ../../nbs/11c_noise.ipynb #60ad521a
+# %% ../../nbs/11c_noise.ipynb #3fb4871d
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -16,9 +16,9 @@ from scipy.special import ndtr, stdtrit
 from ..data.containers import Floats, Indices
 from ..data.kernels import _shares
 from .stress import PairStress
-from .table_stress import _FLOOR, TableStress, _AnyStress
+from .table_stress import _FLOOR, TableStress, _AnyStress, _Kind
 
-# %% ../../nbs/11c_noise.ipynb #4742f078
+# %% ../../nbs/11c_noise.ipynb #c96a700b
 NOISES = ("constant", "proportional")
 
 
@@ -38,7 +38,7 @@ class NoiseModel:
             else self.scale
         )
 
-    def apply(self, base: _AnyStress, X: Floats) -> _AnyStress:
+    def apply(self, base: _Kind, X: Floats) -> _Kind:
         """The stress `base` under this model, with lengths taken from the points `X`."""
         proportional = self.noise == "proportional"
         if isinstance(base, TableStress):
@@ -62,7 +62,7 @@ def robust_scale(errors: Floats, fitted_share: float = 0.0) -> float:
         scale = np.sqrt(np.sum(bulk**2) / (0.911 * freedom))
     return max(float(scale), _EXACT)
 
-# %% ../../nbs/11c_noise.ipynb #11dd6a5a
+# %% ../../nbs/11c_noise.ipynb #c95da7d8
 def _misfits(base: _AnyStress, X: Floats, offset: float) -> Iterator[tuple[Floats, Floats]]:
     """The length and the weighted residual of every reading, in order, a block at a time."""
     if isinstance(base, PairStress):
@@ -72,10 +72,8 @@ def _misfits(base: _AnyStress, X: Floats, offset: float) -> Iterator[tuple[Float
         return
     for rows in _shares(base.n, base.count // 2**17 + 1):
         above = np.arange(rows.start, base.n) > np.arange(rows.start, rows.stop)[:, None]
-        lengths, read = (
-            cdist(X[rows], X[rows.start :])[above],
-            base.table[rows, rows.start :][above],
-        )
+        lengths = cdist(X[rows], X[rows.start :])[above]
+        read = base.table[rows, rows.start :][above]
         yield lengths, lengths + offset - base.usable(read)
 
 
@@ -102,7 +100,7 @@ def find_outliers(
         passed += len(size)
     return np.concatenate(positions), np.concatenate(sizes)
 
-# %% ../../nbs/11c_noise.ipynb #abaad510
+# %% ../../nbs/11c_noise.ipynb #7f329db5
 _SUSPECT = 3.5
 
 
@@ -122,7 +120,7 @@ def _contaminated(sizes: Floats, count: int, freedom: float) -> bool:
     many = np.count_nonzero(sizes > _SUSPECT) > 2 * expected + 4
     return bool(many or sizes.max(initial=0) > -stdtrit(freedom, 0.005 / count))
 
-
+# %% ../../nbs/11c_noise.ipynb #5fde19ea
 def choose_model(
     base: _AnyStress,
     X: Floats,
@@ -135,7 +133,7 @@ def choose_model(
     """The model that the residuals suggest after fitting `unknowns` numbers, with a scale above `floor`."""
     lengths, errors = next(_misfits(_sampled(base), X, offset))
     if (freedom := base.count - unknowns) < 3 or not len(errors):  # too few to tell models apart
-        scale = max(np.sqrt(errors @ errors / max(freedom, 1)), floor)
+        scale = max(float(np.sqrt(errors @ errors / max(freedom, 1))), floor)
         return NoiseModel(loss.replace("auto", "squared"), noise.replace("auto", "constant"), scale)
     kinds = NOISES if noise == "auto" else (noise,)
     fits = [_fit_noise(kind, lengths, errors, unknowns / base.count) for kind in kinds]

@@ -99,7 +99,10 @@ def _side_by_side(stress: PairStress, links: Links, members: Indices) -> PairStr
     ]
     return replace(stress.take(reading), n=members.size, first=first, second=second)
 
-# %% ../../nbs/12a_patches.ipynb #1f297f0b
+# %% ../../nbs/12a_patches.ipynb #47778949
+_LANDMARKS = 16
+
+
 @_kernel
 def _relax(first: Indices, second: Indices, length: Floats, paths: Floats) -> None:
     """Shorten `paths`, with a row for each point, by way of each reading: forward, then back."""
@@ -109,9 +112,6 @@ def _relax(first: Indices, second: Indices, length: Floats, paths: Floats) -> No
         for k in range(_LANDMARKS):
             one, other = paths[i, k], paths[j, k]
             paths[i, k], paths[j, k] = min(one, other + step), min(other, one + step)
-
-
-_LANDMARKS = 16
 
 
 def _rough_maps(copies: PairStress, size: int, dim: int) -> Floats:
@@ -131,8 +131,13 @@ def _rough_maps(copies: PairStress, size: int, dim: int) -> Floats:
 
 
 def patch_maps(
-    stress: PairStress, links: Links, members: Indices, dim: int, lift: bool = False, tick: Callable[[], object] = int,
-) -> Floats:  # fmt: skip
+    stress: PairStress,
+    links: Links,
+    members: Indices,
+    dim: int,
+    lift: bool = False,
+    tick: Callable[[], object] = int,
+) -> Floats:
     """A map of each patch, of shape (patches, size, dim). With `lift`, it is found in two more dimensions."""
 
     def solve(part: slice) -> Floats:

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['Problem', 'Fit', 'improve', 'remodel', 'settle', 'finish', 'RefinedEmbedding', 'refine']
 
-# %% ../../nbs/11d_robust_fit.ipynb #306decaf
+# %% ../../nbs/11d_robust_fit.ipynb #0bb5a6f7
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 
@@ -28,7 +28,7 @@ from ..data.results import DistanceEmbedding
 from .descent import descend
 from .noise import _EXACT, NOISES, NoiseModel, choose_model, find_outliers
 from .stress import LOSSES, PairStress
-from .table_stress import TableStress, _AnyStress
+from .table_stress import TableStress, _AnyStress, _Kind
 
 # %% ../../nbs/11d_robust_fit.ipynb #29a3acdb
 _WALL = 10.0
@@ -71,12 +71,12 @@ def _base_stress(data: Distances, unit: float, listed: int = 400) -> tuple[_AnyS
     ceiling = float(np.nextafter(read[aside].min(initial=np.inf), 0))
     return TableStress(table, unit, ceiling), np.flatnonzero((read < 0) | (read > ceiling))
 
-# %% ../../nbs/11d_robust_fit.ipynb #bcbe89c6
+# %% ../../nbs/11d_robust_fit.ipynb #9d2780f7
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(Generic[_Kind]):
     """What to fit: the `base` stress in `dim` dimensions, the `fixed` rows, and the caller's options."""
 
-    base: _AnyStress
+    base: _Kind
     dim: int
     fixed: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
     loss: str = "auto"
@@ -103,7 +103,7 @@ class Fit:
     values: tuple[float, ...] = ()
     converged: bool = False
 
-# %% ../../nbs/11d_robust_fit.ipynb #40adb5c3
+# %% ../../nbs/11d_robust_fit.ipynb #a67b82bc
 _COARSE = 0.02
 
 
@@ -128,7 +128,7 @@ def remodel(problem: Problem, fit: Fit, floor: float = _COARSE) -> Fit:
     options = problem.unknowns, problem.loss, problem.noise, floor
     return replace(fit, model=choose_model(problem.base, fit.points, fit.offset, *options))
 
-
+# %% ../../nbs/11d_robust_fit.ipynb #95a73162
 def settle(problem: Problem, fit: Fit, tol: float = 1e-4) -> Fit:
     """Choose a model and descend by turns, until the model stays the same."""
     for _ in range(12):

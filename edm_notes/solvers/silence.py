@@ -27,7 +27,7 @@ from .refinement import _WALL, Fit, Problem, improve
 from .starts import Links
 from .stress import PairStress
 
-# %% ../../nbs/12f_silence.ipynb #885fc9bc
+# %% ../../nbs/12f_silence.ipynb #c2a7a44e
 def _keys(first: Indices, second: Indices, n: int) -> Indices:
     return np.minimum(first, second).astype(np.int64) * n + np.maximum(first, second)
 
@@ -35,19 +35,14 @@ def _keys(first: Indices, second: Indices, n: int) -> Indices:
 def _with_walls(base: PairStress, keys: Indices, reach: float) -> PairStress:
     """`base`, with a lower bound of `reach` on some more pairs."""
     first, second = (ends.astype(np.uint32) for ends in np.divmod(keys, base.n))
-    old = replace(base, walls=base.walls if len(base.walls) else np.zeros((len(base), 3)))
-    new = (
-        first,
-        second,
-        np.full(len(keys), np.nan),
-        np.ones(len(keys)),
-        np.tile([reach, np.inf, _WALL], (len(keys), 1)),
-    )
+    ones, walls = np.ones(len(keys)), base.walls if len(base.walls) else np.zeros((len(base), 3))
+    ends = np.append(base.first, first), np.append(base.second, second)
+    values = np.append(base.target, np.nan * ones), np.append(base.precision, ones)
     return PairStress(
-        base.n, *(np.concatenate(both) for both in zip(old._columns(), new, strict=True))
+        base.n, *ends, *values, np.vstack([walls, np.outer(ones, [reach, np.inf, _WALL])])
     )
 
-# %% ../../nbs/12f_silence.ipynb #88e5c806
+# %% ../../nbs/12f_silence.ipynb #f6f5bbd8
 def kept_apart(
     problem: Problem, fit: Fit, reach: float, exempt: Indices, rng: np.random.Generator
 ) -> tuple[Problem, Fit]:
@@ -63,23 +58,29 @@ def kept_apart(
         _require_memory(needed, "So long a radio_range", "Check its unit, or leave it out.")
         close = tree.query_pairs(1.02 * reach, output_type="ndarray")
         close = close[~np.isin(close, problem.fixed).all(axis=1)]
-        if len(new := np.setdiff1d(_keys(*close.T, base.n), np.append(known, walled))) == 0:
+        if (
+            len(
+                new := np.setdiff1d(
+                    _keys(close[:, 0], close[:, 1], base.n), np.append(known, walled)
+                )
+            )
+            == 0
+        ):
             break
         walled = np.append(walled, new)
         problem = replace(problem, base=_with_walls(base, walled, reach))
         fit = mend_locally(problem, Links.of(problem.base), improve(problem, fit, 1e-4), rng, 2)
     return problem, fit
 
-# %% ../../nbs/12f_silence.ipynb #9ddee53e
+# %% ../../nbs/12f_silence.ipynb #8ad818b3
 class Habits:
     """What is usual in a map: how far readings `reach`, the `share` of pairs within reach that
     were measured, and the range of the `gaps` between points and their nearest neighbours."""
 
     def __init__(self, base: PairStress, links: Links, X: Floats) -> None:
         tree, sample = KDTree(X, balanced_tree=False), slice(None, None, len(X) // 2000 + 1)
-        self.reach = np.quantile(
-            base.take(slice(None, None, len(base) // 20_000 + 1)).lengths(X), 0.97
-        )
+        lengths = base.take(slice(None, None, len(base) // 20_000 + 1)).lengths(X)
+        self.reach = float(np.quantile(lengths, 0.97))
         within = tree.query_ball_point(X[sample], self.reach, return_length=True) - 1
         self.share = min(0.97 * links.degree[sample].sum() / max(within.sum(), 1), 0.9)
         self.gaps = np.quantile(tree.query(X[sample], range(2, 5))[0], [0.03, 0.97], axis=0)
@@ -93,7 +94,7 @@ class Habits:
         odd = (gaps - gaps.clip(*self.gaps)) / (np.ptp(self.gaps, axis=0) / 2 + 1e-9)
         return -np.log(1 - self.share) * crowd + 2 * np.log1p(odd**2).sum(axis=1)
 
-# %% ../../nbs/12f_silence.ipynb #d531e98e
+# %% ../../nbs/12f_silence.ipynb #7e191c26
 def _likeliest(habits: Habits, stars: Stars, tree: KDTree, rows: Indices, count: int) -> Floats:
     """For each point, the plausible position that lies closest to the mean of the plausible ones."""
     minima = [stars.descend(tree.data[rows]), *stars.minima(count)]
@@ -110,16 +111,12 @@ def _likelier_fragments(
     part: Problem, fit: Fit, inside: Mask, habits: Habits, rng: np.random.Generator
 ) -> Floats:
     """Shake the loose fragments a few times, and keep each change that fits and is more plausible."""
-    near = (
-        KDTree(fit.points[inside]).query(fit.points, distance_upper_bound=habits.reach)[0] < np.inf
-    )
+    gaps = KDTree(fit.points[inside]).query(fit.points, distance_upper_bound=habits.reach)[0]
+    near = np.isfinite(np.asarray(gaps))
     links, X, rows = Links.of(part.base), fit.points[near], np.flatnonzero(inside[near])
     local = replace(fit, points=X[rows])
-    stress, rounds = (
-        fit.model.apply(part.base, local.points),
-        min(16, 60_000 // len(part.base)),
-    )
-    for _ in range(rounds):
+    stress = fit.model.apply(part.base, local.points)
+    for _ in range(min(16, 60_000 // len(part.base))):
         other = shaken(part, local, rng, kick=0.45, steps=35)
         moved = np.flatnonzero(np.linalg.norm(other.points - local.points, axis=1) > 0.25)
         gain = point_costs(stress, local) - point_costs(stress, other)
@@ -137,11 +134,9 @@ def break_ties(problem: Problem, links: Links, fit: Fit, rng: np.random.Generato
     """Move weakly held points to the most plausible of the positions that fit their readings."""
     weak = _weak(problem, links) & (links.degree > 0)
     weak[problem.fixed] = False
-    if (
-        not weak.any()
-        or len(weak) < 50
-        or (habits := Habits(problem.base, links, fit.points)).share < 0.25
-    ):
+    if not weak.any() or len(weak) < 50:
+        return fit
+    if (habits := Habits(problem.base, links, fit.points)).share < 0.25:
         return fit
     if loose := _only(problem, links, _groups(links, weak)):
         fit = replace(fit, points=_likelier_fragments(loose[0], fit, loose[1], habits, rng))

@@ -19,7 +19,7 @@ from ..data.readings import _pieces, _Readings
 from .landmarks import choose_landmarks, landmark_mds
 from .stress import PairStress
 
-# %% ../../nbs/12_starting_points.ipynb #cb8ff9e8
+# %% ../../nbs/12_starting_points.ipynb #f134f80c
 @_kernel
 def _fill_links(
     first: Indices, second: Indices, slot: Indices, other: Indices, reading: Indices
@@ -64,9 +64,8 @@ class Links:
     def around(self, rows: Indices) -> tuple[Indices, Indices]:
         """The positions of all the links of some points, and where each point's begin among them."""
         start = np.append(0, np.cumsum(self.degree[rows]))
-        return np.arange(start[-1]) + np.repeat(
-            self.start[rows] - start[:-1], self.degree[rows]
-        ), start
+        shifts = np.repeat(self.start[rows] - start[:-1], self.degree[rows])
+        return np.arange(start[-1]) + shifts, start
 
 
 def _piece_numbers(stress: PairStress) -> Indices:
@@ -77,7 +76,7 @@ def _piece_numbers(stress: PairStress) -> Indices:
         )
     )
 
-# %% ../../nbs/12_starting_points.ipynb #5f599d03
+# %% ../../nbs/12_starting_points.ipynb #498e05ee
 def _path_lengths(stress: PairStress) -> Floats:
     """The readings, with the short ones lengthened a little, so that paths prefer few steps."""
     return np.hypot(stress.target, 0.3 * np.mean(stress.target)) + 1e-9
@@ -87,12 +86,12 @@ def landmark_start(stress: PairStress, dim: int, count: int = 24) -> Floats:
     """Landmark scaling of the shortest paths through connected readings."""
     graph = Links.of(stress).matrix(_path_lengths(stress))
     landmarks, rows = choose_landmarks(
-        lambda i: csgraph.dijkstra(graph, indices=i), count + 2 * dim
+        lambda i: csgraph.dijkstra(graph, indices=[i])[0], count + 2 * dim
     )
     X = np.ascontiguousarray(landmark_mds(rows, landmarks, dim))
     return X * (stress.target.sum() / stress.lengths(X).sum())
 
-# %% ../../nbs/12_starting_points.ipynb #58568434
+# %% ../../nbs/12_starting_points.ipynb #ceee88f6
 @_kernel
 def _mark_lonely(
     start: Indices, other: Indices, reading: Indices, seen: Indices, lonely: Mask
@@ -113,10 +112,8 @@ def _mark_lonely(
 
 def lonely_readings(links: Links) -> Mask:
     """Which readings join two points that have hardly any neighbour in common."""
-    lonely, seen = (
-        np.zeros(len(links.other) // 2, dtype=bool),
-        np.full(len(links.degree), -1, np.int32),
-    )
+    lonely = np.zeros(len(links.other) // 2, dtype=bool)
+    seen = np.full(len(links.degree), -1, dtype=np.int32)
     _mark_lonely(links.start, links.other, links.reading, seen, lonely)
     return lonely
 

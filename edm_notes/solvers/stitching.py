@@ -77,16 +77,14 @@ def _turns(seams: _Seams, count: int) -> tuple[Floats, Floats]:
         weight = seams.weight / (1 + clash / 0.1) ** 2
     return Q, weight
 
-# %% ../../nbs/12b_stitching.ipynb #212bab6e
+# %% ../../nbs/12b_stitching.ipynb #5620dc34
 def stitch(members: Indices, depth: Floats, maps: Floats) -> Floats:
     """One map of all the points, from the maps of overlapping patches."""
     count, _, dim = maps.shape
     seams = _seams(members, depth, maps)
     Q, weight = _turns(seams, count)
-    here, there = (
-        np.einsum("ij,ijk->ik", c, Q[k])
-        for c, k in zip(seams.centres, (seams.one, seams.other), strict=True)
-    )
+    here = np.einsum("ij,ijk->ik", seams.centres[0], Q[seams.one])
+    there = np.einsum("ij,ijk->ik", seams.centres[1], Q[seams.other])
     pull = np.zeros((count, dim))
     np.add.at(pull, seams.one, weight[:, None] * (there - here))
     np.add.at(pull, seams.other, weight[:, None] * (here - there))
@@ -97,8 +95,13 @@ def stitch(members: Indices, depth: Floats, maps: Floats) -> Floats:
 
 
 def patch_start(
-    stress: PairStress, dim: int, size: int, rng: np.random.Generator, lift: bool = False, tick: Callable[[], object] = int,
-) -> Floats:  # fmt: skip
+    stress: PairStress,
+    dim: int,
+    size: int,
+    rng: np.random.Generator,
+    lift: bool = False,
+    tick: Callable[[], object] = int,
+) -> Floats:
     """A map of a connected network from patches of `size` points."""
     links = Links.of(stress)
     members, depth = cover(links, size, rng)

@@ -133,13 +133,16 @@ class Evaluation:
             *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
         )
 
-# %% ../../nbs/11_refinement.ipynb #9a0329f7
+# %% ../../nbs/11_refinement.ipynb #d1a211cb
+_Columns = tuple[Indices, Indices, Floats, Floats, Floats]
+
+
 @dataclass(frozen=True, eq=False)
 class PairStress:
     """Stress on a list of readings between `n` points.
 
-    `first` and `second` are unsigned 32-bit rows, `precision` is 1/σ, and `walls` is empty or gives
-    each reading a lower bound, an upper bound and their relative stiffness. A NaN `target` is no value.
+    `first` and `second` are unsigned 32-bit rows, and `precision` is 1/σ. A NaN `target` is no
+    value. `walls` is empty, or gives each reading two bounds and their relative stiffness.
     """
 
     n: int
@@ -153,7 +156,7 @@ class PairStress:
     def __call__(self, X: Floats, offset: float = 0.0, totals: bool = False) -> Evaluation:
         axes, loss = _axes(X), LOSSES.index(self.loss)
 
-        def evaluate(columns: tuple) -> Evaluation:
+        def evaluate(columns: _Columns) -> Evaluation:
             gradient, sums = np.zeros(X.shape), np.zeros((2 * totals, self.n))
             value, slope = _pair_pass(X, axes, *columns, loss, offset, gradient, sums)
             return Evaluation(value, slope, gradient, sums)
@@ -172,8 +175,10 @@ class PairStress:
 
     def take(self, keep: Indices | Mask | slice) -> "PairStress":
         """The stress of the readings that `keep` selects."""
-        columns = (np.ascontiguousarray(c[keep]) if len(c) else c for c in self._columns())
-        return PairStress(self.n, *columns, loss=self.loss)  # type: ignore[misc]
+        first, second, target, precision, walls = (
+            np.ascontiguousarray(c[keep]) if len(c) else c for c in self._columns()
+        )
+        return PairStress(self.n, first, second, target, precision, walls, self.loss)
 
     def among(self, inside: Mask) -> "PairStress":
         """The stress between the points that are `inside`, numbered afresh."""
@@ -181,13 +186,13 @@ class PairStress:
         row = np.cumsum(inside, dtype=np.uint32) - 1
         return replace(kept, n=int(inside.sum()), first=row[kept.first], second=row[kept.second])
 
-    def _columns(self) -> tuple[np.ndarray, ...]:
+    def _columns(self) -> _Columns:
         return self.first, self.second, self.target, self.precision, self.walls
 
     @cached_property
-    def _shares(self) -> list[tuple]:
+    def _shares(self) -> list[_Columns]:
         parts = _shares(len(self), _threads(len(self)))
-        return [tuple(column[part] for column in self._columns()) for part in parts]
+        return [self.take(part)._columns() for part in parts]
 
     @cached_property
     def count(self) -> int:

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['TableStress']
 
-# %% ../../nbs/11b_table_stress.ipynb #a037c74e
+# %% ../../nbs/11b_table_stress.ipynb #83080c83
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..data.containers import Floats, Indices
 from ..data.kernels import _kernel, _sum_in_threads, _threads
 from .stress import _BATCH, LOSSES, Evaluation, PairStress, _penalize
 
-# %% ../../nbs/11b_table_stress.ipynb #5c3e4ded
+# %% ../../nbs/11b_table_stress.ipynb #1622a8c3
 _FLOOR = 0.1
 
 
@@ -71,7 +71,7 @@ def _table_pass(
                 totals[k, i] += own
     return value, slope
 
-# %% ../../nbs/11b_table_stress.ipynb #ab0cc0d1
+# %% ../../nbs/11b_table_stress.ipynb #846237a9
 @dataclass(frozen=True, eq=False)
 class TableStress:
     """Stress on a full, symmetric `table` of plain distances, for points measured in `unit`.
@@ -104,10 +104,8 @@ class TableStress:
 
     def pairs(self, first: Indices, second: Indices) -> PairStress:
         """Some of the entries, as a list of readings of equal weight."""
-        ends, target = (
-            (first.astype(np.uint32), second.astype(np.uint32)),
-            self.usable(self.table[first, second]),
-        )
+        ends = first.astype(np.uint32), second.astype(np.uint32)
+        target = self.usable(self.table[first, second])
         return PairStress(self.n, *ends, target, np.ones(len(first))).take(~np.isnan(target))
 
     @property
@@ -118,5 +116,6 @@ class TableStress:
     def count(self) -> int:
         return self.n * (self.n - 1) // 2
 
-
+# %% ../../nbs/11b_table_stress.ipynb #c5b762fe
 _AnyStress: TypeAlias = PairStress | TableStress
+_Kind = TypeVar("_Kind", PairStress, TableStress)
