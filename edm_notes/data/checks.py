@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/90a_checks.ipynb #02fcc1ab
-from dataclasses import dataclass
+# %% ../../nbs/90a_checks.ipynb #f88e955d
+from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from edm_notes.data.containers import (
     Mask,
     _companion,
     _floats,
+    _in_axis_order,
+    _is_sparse,
     _name_pairs,
     _order,
     _positions,
@@ -28,7 +31,7 @@ from .errors import InputError, _some, _warn
 from .readings import _graph, _merged, _Readings, _scatter
 from .resources import _require_memory
 
-# %% ../../nbs/90a_checks.ipynb #41d81b3d
+# %% ../../nbs/90a_checks.ipynb #b1247af3
 def _values(data: Distances) -> Floats:
     """Everything measured, in the kind that was given: a table, or a vector that may hold NaN."""
     return data._content.measured if isinstance(data._content, _Readings) else data._content
@@ -50,7 +53,10 @@ def _unit(data: Distances) -> float:
     if not sizes.any() and isinstance(readings, _Readings) and readings.upper is not None:
         sizes = np.where(np.isfinite(readings.upper), readings.upper, np.asarray(readings.lower))
     typical = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
-    return typical**0.5 if data._squared else typical
+    unit = typical**0.5 if data._squared else typical
+    if not 1e-70 < unit < 1e70:  # fourth powers must not overflow
+        raise InputError(f"A typical distance is {unit:.3g}. Choose a unit that is nearer to it.")
+    return unit
 
 # %% ../../nbs/90a_checks.ipynb #1240c0be
 def _row(data: Distances, point: int) -> Floats:
@@ -84,16 +90,18 @@ def _warn_of_zeros(data: Distances) -> None:
             "place. If those pairs were not measured, mark them with NaN or leave them out."
         )
 
-# %% ../../nbs/90a_checks.ipynb #5e230aa9
+# %% ../../nbs/90a_checks.ipynb #833803b4
 def _ceiling(data: Distances) -> float:
     """The largest ordinary value, if a few others stand far above it; otherwise infinity."""
     values, sample, jump = _values(data), _sample(data), 16 if data._squared else 4
-    if len(sample) < 10 or (usual := np.quantile(sample, 0.85, method="lower")) <= 0:
+    if len(sample) < 6 or (usual := np.quantile(sample, 0.85, method="lower")) <= 0:
         return np.inf
-    if np.fmax.reduce(values, axis=None) <= jump * usual:
+    if usual == sample.max() and (rest := sample[sample < usual].max(initial=0)) > 0:
+        usual = rest
+    if np.fmax.reduce(values, axis=None) / jump <= usual:
         return np.inf
     tail = np.append(usual, np.sort(values[values > usual]))
-    steps = np.flatnonzero(tail[1:] > jump * tail[:-1])
+    steps = np.flatnonzero(tail[1:] / jump > tail[:-1])
     return float(tail[steps[0]]) if len(steps) else np.inf
 
 
@@ -107,7 +115,7 @@ def _detours(data: Distances, ceiling: float, first: Indices, second: Indices) -
     routes = (csgraph.dijkstra(graph, directed=False, indices=point) for point in first)
     return np.array([route[point] for route, point in zip(routes, second, strict=True)])
 
-# %% ../../nbs/90a_checks.ipynb #cb66cc2f
+# %% ../../nbs/90a_checks.ipynb #4bfa46ab
 def _absurd(data: Distances) -> Indices:
     """The positions, in the list of readings, of the absurdly large ones."""
     if np.isinf(ceiling := _ceiling(data)):
@@ -118,7 +126,8 @@ def _absurd(data: Distances) -> Indices:
     tried = suspects[:: len(suspects) // most + 1]
     routes = _detours(data, ceiling, readings.first[tried], readings.second[tried])
     guilty = readings.measured[tried] > 5 * routes
-    return suspects if guilty.all() else tried[guilty]
+    coded = guilty.any() and np.ptp(readings.measured[suspects]) == 0
+    return suspects if coded or guilty.all() else tried[guilty]
 
 # %% ../../nbs/90a_checks.ipynb #57937868
 def _worst_asymmetry(data: Distances) -> str | None:
@@ -137,7 +146,25 @@ def _worst_asymmetry(data: Distances) -> str | None:
     name = _name_pairs(data.labels, [one.first[k]], [one.second[k]])
     return f"{name}, read as {one.measured[k]:.6g} and {other.measured[m]:.6g}"
 
-# %% ../../nbs/90a_checks.ipynb #4120f4b4
+# %% ../../nbs/90a_checks.ipynb #ae22bcda
+def _least(data: Distances) -> float:
+    """The most negative value; zero if there is none."""
+    return float(np.fmin.reduce(_values(data), axis=None, initial=0))
+
+
+def _without_rounding(data: Distances) -> Distances:
+    """`data`, with zero for each value that only rounding has made negative."""
+    content, sample = data._content, _sample(data)
+    values = content.value if isinstance(content, _Readings) else content
+    typical = np.median(sample[sample > 0]) if (sample > 0).any() else 0.0
+    if not (slight := (values < 0) & (values >= -1e-6 * typical)).any():
+        return data
+    values = np.where(slight, 0.0, values)
+    return replace(
+        data, _content=replace(content, value=values) if isinstance(content, _Readings) else values
+    )
+
+# %% ../../nbs/90a_checks.ipynb #b5248c62
 def _one_per_pair(data: Distances, caller: str, comparative: bool = False) -> Distances:
     """Merge repeated readings and refuse impossible ones.
 
@@ -147,7 +174,7 @@ def _one_per_pair(data: Distances, caller: str, comparative: bool = False) -> Di
         _warn(f"The table is asymmetric, so {caller} averages it. The worst pair is {worst}.")
     if isinstance(data._content, _Readings):
         data = Distances(data.labels, _merged(data._content), data._squared)
-    if np.fmin.reduce(_values(data), axis=None, initial=0) < 0:
+    if _least(data) < 0 and _least(data := _without_rounding(data)) < 0:
         if comparative and data._squared:
             return data
         pairs = data._readings()
@@ -229,13 +256,13 @@ def _dense(
             np.square(D[rows], out=D[rows])
     return _Dense(D, W, unit, data)
 
-# %% ../../nbs/90a_checks.ipynb #9e6997ed
+# %% ../../nbs/90a_checks.ipynb #c93a15fc
 def _anchors(anchors: Any, labels: pd.Index, dim: int) -> tuple[Indices, Floats]:
     """The rows of the anchors and their (k, dim) coordinates, from a dict or a data frame."""
     if anchors is None or (isinstance(anchors, dict | pd.DataFrame) and len(anchors) == 0):
         return np.empty(0, dtype=np.intp), np.empty((0, dim))
     if isinstance(anchors, pd.DataFrame):
-        names, places = list(anchors.index), list(_floats(anchors, "anchors"))
+        names, places = list(anchors.index), list(_floats(_in_axis_order(anchors), "anchors"))
     elif hasattr(anchors, "items"):
         names = [name for name, _ in anchors.items()]
         places = [np.atleast_1d(_floats(place, f"Anchor {n!r}")) for n, place in anchors.items()]
@@ -249,7 +276,7 @@ def _anchors(anchors: Any, labels: pd.Index, dim: int) -> tuple[Indices, Floats]
         raise InputError(f"An anchor is listed more than once: {_some(twice, len(twice))}.")
     return rows, np.array(places)
 
-# %% ../../nbs/90a_checks.ipynb #2e6ba5d4
+# %% ../../nbs/90a_checks.ipynb #19e7ae40
 def _fixed_mask(fixed: Any, labels: pd.Index) -> Mask:
     """A symmetric boolean (n, n) mask, false on the diagonal, from a matrix or pairs of labels."""
     n = len(labels)
@@ -258,7 +285,10 @@ def _fixed_mask(fixed: Any, labels: pd.Index) -> Mask:
         return mask
     if not hasattr(fixed, "shape") and np.iterable(fixed):
         fixed = list(fixed)
+    fixed = fixed.toarray() if _is_sparse(fixed) else fixed
     cells = np.asarray(fixed, dtype=object)
+    if cells.ndim == 3:  # the labels are tuples
+        cells = pd.DataFrame(fixed if isinstance(fixed, list) else []).to_numpy()
     flags = cells.shape == (n, n) and (n != 2 or np.asarray(fixed).dtype == bool)
     if flags and np.isin(array := _companion(fixed, labels, "fixed"), (0, 1)).all():
         mask |= array == 1
@@ -269,7 +299,7 @@ def _fixed_mask(fixed: Any, labels: pd.Index) -> Mask:
     np.fill_diagonal(mask, False)
     return mask | mask.T
 
-# %% ../../nbs/90a_checks.ipynb #dd14216f
+# %% ../../nbs/90a_checks.ipynb #0bf41796
 def _name_pieces(labels: pd.Index, piece: Indices) -> str:
     """A phrase that counts the pieces, numbered from the largest, and names a few points of each."""
     count = int(piece.max()) + 1
@@ -288,6 +318,24 @@ def _open_directions(places: Floats) -> int:
     """How many dimensions some (k, dim) anchors fail to span."""
     spread = np.linalg.svd(places - places.mean(axis=0), compute_uv=False)
     return places.shape[1] - int(np.count_nonzero(spread > 1e-6 * spread[0]))
+
+
+def _warn_of_anchor_unit(data: Distances, rows: Indices, places: Floats) -> None:
+    """Warn if every pair of the first few anchors is far too close or too distant for the readings."""
+    legs = [np.abs(_row(data, row)) ** (0.5 if data._squared else 1) for row in rows[:4]]
+    ratios = []
+    for i, j in combinations(range(len(legs)), 2):
+        apart, low = np.linalg.norm(places[i] - places[j]), legs[i][rows[j]]
+        high, shared = low, ~np.isnan(legs[i] + legs[j])
+        if np.isnan(low) and shared.any():  # the triangle inequality bounds the missing reading
+            low, high = (np.median(abs(legs[i] + s * legs[j])[shared]) for s in (-1, 1))
+        if apart > 0 and high > 0:
+            ratios.append(apart / np.clip(apart, low, high))
+    if len(ratios) > 1 and (min(ratios) > 2.5 or max(ratios) < 1 / 2.5):
+        _warn(
+            f"The anchors are about {np.median(ratios):.2g} times as far apart as the readings "
+            "allow. Give their coordinates in the unit of the distances."
+        )
 
 
 def _warn_of_loose_anchors(places: Floats) -> None:

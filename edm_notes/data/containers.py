@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Floats', 'Indices', 'Mask']
 
-# %% ../../nbs/88_containers.ipynb #a29bf3e3
+# %% ../../nbs/88_containers.ipynb #3bbf01f3
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from difflib import get_close_matches
 from os import PathLike
 from typing import Any, TypeAlias
@@ -26,26 +27,50 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
-# %% ../../nbs/88_containers.ipynb #81b4634a
+# %% ../../nbs/88_containers.ipynb #73619aa0
+def _from_objects(cells: NDArray[Any], given: Any, name: str) -> Floats:
+    """Doubles from cells of any type, one at a time. `given` is the container they came in."""
+    numbers = np.empty(cells.shape)
+    for place, cell in np.ndenumerate(cells.astype(object)):
+        try:
+            numbers[place] = np.nan if isinstance(cell, str) and not cell.strip() else float(cell)
+        except (TypeError, ValueError, OverflowError):
+            axes = given.axes if isinstance(given, pd.DataFrame | pd.Series) else None
+            names = [axis[k] for axis, k in zip(axes, place, strict=True)] if axes else place
+            where = ", ".join(f"{a} {k}" for a, k in zip(("row", "column"), names, strict=False))
+            raise InputError(
+                f"{name} must hold real numbers, but has {cell!r:.40} in {where}. Mark gaps with "
+                "NaN, and put labels in a DataFrame's index."
+            ) from None
+    return numbers
+
+
 def _floats(values: Any, name: str) -> Floats:
     """`values` as an array of doubles, with NaN for whatever is masked or missing."""
     try:
-        if isinstance(values, pd.DataFrame | pd.Series):
-            values = values.to_numpy()
-        array = np.asanyarray(values)
-        if array.dtype.kind in "cmM":
-            raise TypeError(f"it holds {array.dtype}")
-        if array.dtype == object:
-            array = np.where(pd.isna(array), np.nan, array)
-        return np.asarray(np.ma.filled(array.astype(float, copy=False), np.nan))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of real numbers ({error}).") from None
+        framed = isinstance(values, pd.DataFrame | pd.Series)
+        array = np.asanyarray(values.to_numpy() if framed else values)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of real numbers, in equal rows.") from None
+    if array.dtype == object:
+        array = np.where(pd.isna(array), np.nan, array)
+    if array.dtype.kind not in "cmM":
+        with suppress(TypeError, ValueError, OverflowError):
+            return np.asarray(np.ma.filled(array.astype(float, copy=False), np.nan))
+    if array.ndim and array.dtype.kind in "OSTU":
+        return _from_objects(array, values, name)
+    kind = array.dtype if array.ndim else f"a {type(values).__name__}"
+    ways = (f" Pass its .{way}()." for way in ("to_frame", "to_matrix") if hasattr(values, way))
+    advice = "" if framed else next(ways, "")
+    raise InputError(f"{name} must be an array of real numbers, not {kind}.{advice}")
 
-# %% ../../nbs/88_containers.ipynb #27e480ef
+# %% ../../nbs/88_containers.ipynb #cfd07c59
 def _as_labels(labels: Any, n: int) -> pd.Index:
     """`n` distinct labels; the row numbers if `labels` is None."""
     if labels is None:
         return pd.RangeIndex(n)
+    if not np.iterable(labels):
+        raise InputError(f"labels must be a sequence with one label for each row, not {labels!r}.")
     index = labels if isinstance(labels, pd.Index) else pd.Index(list(labels), tupleize_cols=False)
     if len(index) != n:
         raise InputError(f"There are {len(index)} labels for {n} rows.")
@@ -77,11 +102,13 @@ def _name_pairs(labels: pd.Index, first: Any, second: Any, values: Any = None) -
     )
     return _some(names, len(first))
 
-# %% ../../nbs/88_containers.ipynb #b0c43c4e
+# %% ../../nbs/88_containers.ipynb #5c791eea
 def _matched_frame(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Index]:
     """A square frame with its columns in the order of its rows, and its labels."""
     n = len(frame)
     rows, columns = _as_labels(frame.index, n), _as_labels(frame.columns, n)
+    if rows.equals(columns):
+        return frame, rows
     order = _as_labels(columns.map(str), n).get_indexer(rows.map(str))
     if (order >= 0).all():
         return (frame if (order == np.arange(n)).all() else frame.iloc[:, order]), rows
@@ -92,9 +119,23 @@ def _matched_frame(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.Ind
     strays = _some(rows[order < 0], int((order < 0).sum()))
     raise InputError(f"The rows and columns of {name} must match; no column is named {strays}.")
 
-# %% ../../nbs/88_containers.ipynb #78fa80b1
+# %% ../../nbs/88_containers.ipynb #44193032
 def _is_sparse(table: object) -> bool:
     return sparse.issparse(table)
+
+
+def _shape_advice(shape: tuple[int, ...], name: str) -> str:
+    """What an oblong table is likely to be, and how to make a square one of it."""
+    if len(shape) != 2 or 0 in shape or name not in ("distances", "matrix"):
+        return ""
+    if shape[1] == shape[0] + 1:
+        return " If the first column holds labels, make it the index."
+    if name == "matrix":
+        return " If the rows are observations, correlate them first, with DataFrame.corr."
+    return (
+        " For coordinates, take scipy's pdist first. For a list of pairs, or ranges between two "
+        "groups, use Distances.from_pairs."
+    )
 
 
 def _order(table: Any, name: str) -> int:
@@ -106,11 +147,12 @@ def _order(table: Any, name: str) -> int:
     shape = tuple(table.shape if hasattr(table, "shape") else _floats(table, name).shape)
     if len(shape) == 2 and shape[0] == shape[1] > 0:
         return int(shape[0])
-    if len(shape) == 1 and (n := math.isqrt(2 * shape[0]) + 1) * (n - 1) == 2 * shape[0]:
+    vector = len(shape) == 1 and not _is_sparse(table)
+    if vector and (n := math.isqrt(2 * shape[0]) + 1) * (n - 1) == 2 * shape[0]:
         return n
     raise InputError(
         f"{name} must be a square table, or a vector of its n(n - 1)/2 upper entries, "
-        f"but its shape is {shape}."
+        f"but its shape is {shape}.{_shape_advice(shape, name)}"
     )
 
 # %% ../../nbs/88_containers.ipynb #fd4bf1cf
@@ -131,7 +173,16 @@ def _square(table: Any, name: str) -> tuple[Floats, pd.Index | None]:
     array = _floats(table, name)
     return (squareform(array, checks=False) if array.ndim == 1 else array), labels
 
-# %% ../../nbs/88_containers.ipynb #daf2b223
+# %% ../../nbs/88_containers.ipynb #b4f2bf21
+def _in_axis_order(table: Any) -> Any:
+    """`table`, unless it is a frame whose columns x, y and perhaps z come in another order."""
+    if isinstance(table, pd.DataFrame):
+        axes = [str(column).lower() for column in table.columns]
+        if sorted(axes) in (["x", "y"], ["x", "y", "z"]):
+            return table.iloc[:, np.argsort(axes)]
+    return table
+
+
 def _companion(table: Any, labels: pd.Index, name: str) -> Floats:
     """A number, condensed vector or square table as an (n, n) array in the order of `labels`."""
     n = len(labels)

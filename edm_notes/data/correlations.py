@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/90c_correlation_checks.ipynb #5eeb1420
+# %% ../../nbs/90c_correlation_checks.ipynb #cfbfb875
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,7 @@ from edm_notes.data.containers import (
     _asymmetry,
     _companion,
     _floats,
+    _is_sparse,
     _name_pairs,
     _positions,
     _square,
@@ -123,12 +124,13 @@ def _entry_weights(weights: Any, labels: pd.Index, gaps: Mask) -> Floats:
     W /= W.max() or 1
     return (W + W.T) / 2
 
-# %% ../../nbs/90c_correlation_checks.ipynb #5bbd658f
+# %% ../../nbs/90c_correlation_checks.ipynb #7d4c2353
 def _correlation_weights(weights: Any, labels: pd.Index, gaps: Mask) -> Floats | None:
     """The simplest form of the weights: None if all are equal, else a vector, else a matrix."""
     n = len(labels)
     if weights is None and not gaps.any():
         return None
+    weights = weights.toarray() if _is_sparse(weights) else weights
     if isinstance(weights, dict) or (weights is not None and _floats(weights, "weights").ndim == 1):
         w = _variable_weights(weights, labels)
         if w.all() and not gaps.any():

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Distances']
 
-# %% ../../nbs/90_distances.ipynb #4fc8b623
+# %% ../../nbs/90_distances.ipynb #d419a97c
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,11 +25,11 @@ from edm_notes.data.containers import (
     _order,
     _square,
 )
-from .errors import InputError, _some, _warn
+from .errors import InputError, _check_flags, _some, _warn
 from .readings import _merged, _Readings, _scatter, _without_mirror
 from .resources import _require_memory
 
-# %% ../../nbs/90_distances.ipynb #e3be5131
+# %% ../../nbs/90_distances.ipynb #50fc895f
 @dataclass(frozen=True, eq=False, repr=False)
 class Distances:
     """Checked measurements between labelled points. Build one with `from_pairs` or `from_matrix`.
@@ -40,6 +40,9 @@ class Distances:
     labels: pd.Index
     _content: Floats | _Readings
     _squared: bool = False
+
+    def __post_init__(self) -> None:
+        _check_flags(squared=self._squared)
 
     @staticmethod
     def from_pairs(
@@ -136,10 +139,10 @@ class Distances:
         size = f"{len(self._content):,} readings" if listed else "a full table"
         return f"Distances({len(self):,} points, {size}{', squared' if self._squared else ''})"
 
-# %% ../../nbs/90_distances.ipynb #119a239c
+# %% ../../nbs/90_distances.ipynb #0f361220
 def _number_points(a: Any, b: Any) -> tuple[pd.Index, Indices, Indices]:
     """The labels that occur in `a` and `b`, and the row of each end of each pair."""
-    if any(np.isscalar(ends) or getattr(ends, "ndim", 1) != 1 for ends in (a, b)):
+    if any(np.isscalar(e) or not np.iterable(e) or getattr(e, "ndim", 1) != 1 for e in (a, b)):
         raise InputError("a and b must be sequences, with one label for each reading.")
     left, right = (pd.Series(e if hasattr(e, "dtype") else list(e)).to_numpy() for e in (a, b))
     if len(left) != len(right) or len(left) == 0:
@@ -150,7 +153,10 @@ def _number_points(a: Any, b: Any) -> tuple[pd.Index, Indices, Indices]:
         "iuf"
     ):
         left = left.astype(object)
-    codes, names = pd.factorize(np.column_stack([left, right]).ravel())
+    try:
+        codes, names = pd.factorize(np.column_stack([left, right]).ravel())
+    except TypeError as error:
+        raise InputError(f"A label must be a number, a string or a tuple ({error}).") from None
     if (blank := np.flatnonzero(codes < 0) // 2).size:
         raise InputError(
             f"A label is missing in reading {_some(blank, len(blank))}, counting from 0."
@@ -158,6 +164,12 @@ def _number_points(a: Any, b: Any) -> tuple[pd.Index, Indices, Indices]:
     labels = pd.Index(names, tupleize_cols=False).infer_objects()
     if labels.dtype.kind == "f" and (names % 1 == 0).all():
         labels = labels.astype(np.int64)
+    mixed = labels.inferred_type.startswith("mixed")
+    if mixed and (twins := labels[labels.map(str).duplicated()]).size:
+        _warn(
+            "These labels occur both as numbers and as text, and so name two points each: "
+            f"{_some(twins, len(twins))}. Give a and b one type."
+        )
     rank = np.arange(len(labels), dtype=np.int32)
     if labels.dtype.kind in "iu":
         labels, rank = labels.sort_values(), np.argsort(labels.argsort()).astype(np.int32)
@@ -248,12 +260,12 @@ def _check_diagonal(labels: pd.Index, diagonal: Floats, others: Floats) -> None:
             f"{_some(labels[bad], int(bad.sum()))}. Set the diagonal to zero."
         )
 
-# %% ../../nbs/90_distances.ipynb #88d6134d
+# %% ../../nbs/90_distances.ipynb #24ded423
 def _full_table(matrix: Floats, labels: pd.Index) -> Floats | None:
     """A read-only table, if `matrix` is complete and symmetric to rounding; otherwise None."""
     asymmetry, step = _asymmetry(matrix), len(matrix) // 200 + 1
     sample = matrix[::step, ::step]
-    if not asymmetry <= 1e-5 * np.abs(sample).mean() < np.inf:
+    if not asymmetry <= 1e-5 * np.abs(sample).clip(max=1e300).mean():
         return None
     _check_diagonal(labels, matrix.diagonal(), sample[np.triu_indices(len(sample), 1)])
     if asymmetry > 0 or matrix.diagonal().any() or matrix.nbytes <= 2**26:
@@ -341,16 +353,17 @@ def _read_tables(
     ]
     return names, _checked_readings(names, first, second, value, *columns)
 
-# %% ../../nbs/90_distances.ipynb #489af911
+# %% ../../nbs/90_distances.ipynb #809866e6
 def _as_distances(distances: Any, squared: bool = False, weights: Any = None) -> Distances:
     """`distances`, in any accepted container, as a checked `Distances`."""
     if not isinstance(distances, Distances):
         return Distances.from_matrix(distances, weights=weights, squared=squared)
+    _check_flags(squared=squared)
     distances = distances._loaded()
     if weights is None:
         return distances
     labels, old = distances.labels, distances._readings()
-    if np.ndim(weights) == 1:
+    if not _is_sparse(weights) and _floats(weights, "weights").ndim == 1:
         weight = _column(weights, len(old), "weights")
     else:
         weight = _entries(weights, labels, old.first, old.second, "weights")

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['InputError', 'InputWarning', 'ConvergenceWarning']
 
-# %% ../../nbs/86_errors.ipynb #06b84d6e
+# %% ../../nbs/86_errors.ipynb #e6e36c53
 import inspect
+import math
 import warnings
 from collections.abc import Iterable
 from importlib import import_module
@@ -46,7 +47,7 @@ def _some(names: Iterable[object], total: int, most: int = 4) -> str:
     shown = [str(name) for name in islice(names, most)]
     return ", ".join(shown) + (f" and {total - len(shown)} more" if total > len(shown) else "")
 
-# %% ../../nbs/86_errors.ipynb #e49e548d
+# %% ../../nbs/86_errors.ipynb #acb880ce
 def _check_choice(name: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an option that is not one of `choices`."""
     choices = list(choices)
@@ -62,8 +63,15 @@ def _check_count(name: str, value: object, least: int = 1) -> None:
 
 def _check_positive(name: str, value: object) -> None:
     """Refuse an option that is not a finite number above zero."""
-    if not isinstance(value, Real) or not 0 < float(value) < float("inf"):
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} must be a finite number above zero, not {value!r}.")
+
+
+def _check_flags(**flags: object) -> None:
+    """Refuse a switch that was given a setting, such as "no" or 0.3, which would turn it on."""
+    for name, value in flags.items():
+        if getattr(value, "ndim", 0) or value not in (False, True):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
 
 # %% ../../nbs/86_errors.ipynb #19ec8cb5
 def _optional(module: str, extra: str) -> ModuleType:

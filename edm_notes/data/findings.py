@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/90f_findings.ipynb #e12f3c09
+# %% ../../nbs/90f_findings.ipynb #27100ac4
 from typing import Any
 
 import numpy as np
 
 from edm_notes.data.checks import (
     _absurd,
+    _least,
     _name_pieces,
     _sample,
-    _values,
+    _without_rounding,
     _worst_asymmetry,
     _zeros_look_missing,
 )
@@ -25,7 +26,7 @@ from .readings import _merged, _pieces, _Readings
 from .resources import _require_memory
 from .stored import _is_stored, _Stored, _surveyed
 
-# %% ../../nbs/90f_findings.ipynb #e2d0e417
+# %% ../../nbs/90f_findings.ipynb #754750a8
 def _coverage(
     data: Distances, pairs: _Readings, partners: Indices, piece: Indices
 ) -> dict[str, str]:
@@ -56,7 +57,7 @@ def _bad_values(data: Distances) -> dict[str, str]:
         return _name_pairs(data.labels, pairs.first, pairs.second, pairs.measured)
 
     found = {}
-    if np.fmin.reduce(_values(data), axis=None, initial=0) < 0:
+    if _least(data) < 0:
         found["negative"] = (
             f"Some entries are negative: {name(np.flatnonzero(data._readings().measured < 0))}."
         )
@@ -66,13 +67,16 @@ def _bad_values(data: Distances) -> dict[str, str]:
         found["zeros"] = "Many entries are exactly zero. Zero is a distance: mark gaps with NaN."
     return found
 
-# %% ../../nbs/90f_findings.ipynb #622413b3
-def _examined(distances: Any, squared: bool) -> tuple[Distances, dict[str, str], Indices, Indices]:
+# %% ../../nbs/90f_findings.ipynb #ee6b97d3
+def _examined(
+    distances: Any, squared: bool, progress: bool = True
+) -> tuple[Distances, dict[str, str], Indices, Indices]:
     """One reading for each pair, findings on the entries, and each point's partners and piece."""
     if _is_stored(distances) and distances.shape[0] > 4000:
-        data: Distances = _surveyed(distances, "diagnose", squared, progress=True)[0]
+        data: Distances = _surveyed(distances, "diagnose", squared, progress)[0]
     else:
         data = _as_distances(distances, squared)
+        data = _without_rounding(data) if _least(data) < 0 else data
     n = len(data)
     _require_memory(40.0 * min(n, 4000) ** 2, "diagnose", "Give it a part of the table.")
     partners, piece, found = np.full(n, n - 1), np.zeros(n, dtype=int), {}

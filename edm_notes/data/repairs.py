@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Repair', 'NearestEDM', 'AdditiveFit', 'ConvexAdditiveFit']
 
-# %% ../../nbs/91a_repairs.ipynb #2fbf022f
-from dataclasses import dataclass
+# %% ../../nbs/91a_repairs.ipynb #73d9edf1
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,7 @@ class AdditiveFit(MatrixFit):
 class ConvexAdditiveFit(AdditiveFit, NearestEDM):
     """The Euclidean `matrix` nearest to the input plus `constant`, with its duality `gap`."""
 
-# %% ../../nbs/91a_repairs.ipynb #e6e44cf1
+# %% ../../nbs/91a_repairs.ipynb #7fd5fab7
 def _table_to_repair(
     distances: Any, caller: str, squared: bool, weights: Any, tol: float, max_iter: int | None
 ) -> _Dense:
@@ -89,7 +89,7 @@ def _table_to_repair(
     if weighted and np.isnan(table.D).any():
         pieces = _pieces(table.data._readings())
         _warn_of_pieces(table.data.labels, pieces, "The distances between pieces are arbitrary.")
-    return table
+    return table if table.W is None else replace(table, W=table.W / (table.W.max() or 1))
 
 # %% ../../nbs/91a_repairs.ipynb #f04e36f0
 def _result_fields(table: _Dense, repair: Repair, caller: str, squared: bool) -> dict[str, Any]:

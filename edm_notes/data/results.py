@@ -19,7 +19,7 @@ from .containers import Floats, Indices, _tiles
 from .distances import Distances
 from .readings import _Readings
 
-# %% ../../nbs/91_results.ipynb #759dbc48
+# %% ../../nbs/91_results.ipynb #544bdafb
 def _text(fact: object) -> str:
     if isinstance(fact, list):
         return ", ".join(map(_text, fact))
@@ -35,10 +35,14 @@ class _Summarized:
 
     def __post_init__(self) -> None:
         for name in (entry.name for entry in fields(self)):  # type: ignore[arg-type]
-            if isinstance(array := getattr(self, name), np.ndarray):
-                frozen = array.view()
-                frozen.flags.writeable = False
-                object.__setattr__(self, name, frozen)
+            if isinstance(value := getattr(self, name), np.ndarray):
+                value = value.view()
+                value.flags.writeable = False
+            object.__setattr__(self, name, value.item() if isinstance(value, np.generic) else value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        _Summarized.__post_init__(self)  # a copied or unpickled array is writeable
 
     def __repr__(self) -> str:
         facts = self.summary()
@@ -109,7 +113,7 @@ class Embedding(Result):
         n, dim = self.points.shape
         return {"points": n, "dimension": dim, **super().summary()}
 
-# %% ../../nbs/91_results.ipynb #8f9bb01d
+# %% ../../nbs/91_results.ipynb #f5c07eee
 def _lengths(points: Floats, first: Indices, second: Indices) -> Floats:
     """The distance between the two ends of each pair."""
     lengths = np.empty(len(first))
@@ -120,18 +124,25 @@ def _lengths(points: Floats, first: Indices, second: Indices) -> Floats:
     return lengths
 
 
+_HUGE = 1e140  # an absurd reading is cut to this, so that its square is finite
+
+
 def _stress(points: Floats, data: Distances, offset: float = 0.0) -> float:
     """The relative root-mean-square misfit of `points` to `data`."""
     if isinstance(data._content, _Readings):
         readings = data._plain_readings()
-        weight = 1.0 if readings.weight is None else readings.weight
-        errors = _lengths(points, readings.first, readings.second) + offset - readings.measured
+        weight = (
+            1.0 if readings.weight is None else readings.weight / readings.weight.max(initial=0)
+        )
+        measured = readings.measured.clip(-_HUGE, _HUGE)
+        errors = _lengths(points, readings.first, readings.second) + offset - measured
         misfit = float(np.nansum(weight * errors**2))
-        size = float(np.nansum(weight * readings.measured**2))
+        size = float(np.nansum(weight * measured**2))
     else:
         misfit = size = 0.0
         for i, j in _tiles(len(points), 256):
             tile, copies = np.asarray(data._content[i, j], dtype=float), 1 if i == j else 2
+            tile = tile.clip(-_HUGE, _HUGE)
             tile = np.copysign(np.sqrt(np.abs(tile)), tile) if data._squared else tile
             errors = cdist(points[i], points[j]) + offset - tile
             misfit += np.square(np.triu(errors, 1) if i == j else errors).sum() * 2

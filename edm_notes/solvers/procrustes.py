@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['procrustes', 'Alignment', 'align']
 
-# %% ../../nbs/01b_alignment.ipynb #35ca30b6
+# %% ../../nbs/01b_alignment.ipynb #3383933f
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..data.containers import Floats, _as_labels, _floats, _positions
-from ..data.errors import InputError, _some
+from ..data.containers import Floats, _as_labels, _floats, _in_axis_order, _positions
+from ..data.errors import InputError, _check_flags, _some
 from ..data.results import Embedding
 
 # %% ../../nbs/01b_alignment.ipynb #8e13406e
@@ -30,10 +30,10 @@ def procrustes(
         M *= sigma.sum() / spread
     return M, goal - centre @ M
 
-# %% ../../nbs/01b_alignment.ipynb #e7b7a489
+# %% ../../nbs/01b_alignment.ipynb #191b74eb
 def _coordinates(points: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """Finite (n, dim) coordinates, and their labels if they carry any."""
-    frame = points.to_frame() if isinstance(points, Embedding) else points
+    frame = points.to_frame() if isinstance(points, Embedding) else _in_axis_order(points)
     array = _floats(frame, name)
     if array.ndim != 2 or array.size == 0:
         raise InputError(f"{name} must have one row for each point, not the shape {array.shape}.")
@@ -60,6 +60,11 @@ def _matched(points: Any, target: Any, name: str) -> tuple[Floats, Floats, pd.In
     wanted, offered = _as_labels(labels, len(X)), _as_labels(own, len(Y))
     framed = all(isinstance(side, Embedding | pd.DataFrame) for side in (points, target))
     if (labels is not None and own is not None) or (framed and wanted.isin(offered).all()):
+        if len(offered) < len(wanted) and offered.isin(wanted).all():
+            raise InputError(
+                f"{name} lacks the point {wanted[~wanted.isin(offered)].tolist()[0]!r}. To go by "
+                "the shared points, align those alone, and move the others with the result's apply."
+            )
         Y = Y[_positions(offered, wanted, "The point")]
     elif labels is None:
         wanted = offered
@@ -78,7 +83,9 @@ class Alignment(Embedding):
 
     def apply(self, other_points: Any) -> Floats:
         """Move other points, of shape (k, dim) or (dim,), in the same way."""
-        other = _floats(getattr(other_points, "points", other_points), "other_points")
+        other = _floats(
+            _in_axis_order(getattr(other_points, "points", other_points)), "other_points"
+        )
         if other.shape[-1:] != self.shift.shape:
             raise InputError(
                 f"other_points must have {len(self.shift)} columns, not {other.shape}."
@@ -89,13 +96,14 @@ class Alignment(Embedding):
         mirrored = bool(np.linalg.det(self.transform) < 0)
         return super().summary() | {"mirrored": mirrored, "rmsd": self.rmsd}
 
-# %% ../../nbs/01b_alignment.ipynb #2f36b942
+# %% ../../nbs/01b_alignment.ipynb #be5b850e
 def align(points: Any, target: Any, *, scale: bool = False, reflect: bool = True) -> Alignment:
     """Move `points` as close to `target` as a rotation, a shift and perhaps a mirror or scale can.
 
     Both are (n, dim) arrays, data frames or embeddings; if both have labels, rows are matched by
     label. The RMSD is in the target's unit. Raises `InputError` if shapes or labels differ.
     """
+    _check_flags(scale=scale, reflect=reflect)
     X, Y, labels = _matched(points, target, "target")
     M, shift = procrustes(X, Y, scale=scale, reflect=reflect)
     moved = X @ M + shift

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['pose', 'pin', 'RobustEmbedding', 'preeedm']
 
-# %% ../../nbs/10c_preeedm.ipynb #c7d1257d
+# %% ../../nbs/10c_preeedm.ipynb #81e82b59
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,6 +21,7 @@ from edm_notes.data.checks import (
     _open_directions,
     _require_matrices,
     _unit,
+    _warn_of_anchor_unit,
     _warn_of_loose_anchors,
     _warn_of_pieces,
 )
@@ -29,6 +30,7 @@ from ..data.distances import Distances, _as_distances
 from edm_notes.data.errors import (
     _check_choice,
     _check_count,
+    _check_flags,
     _check_positive,
     _warn_unconverged,
 )
@@ -228,7 +230,7 @@ def _result(
         monitored="gap",
     )
 
-# %% ../../nbs/10c_preeedm.ipynb #ca3e072d
+# %% ../../nbs/10c_preeedm.ipynb #bd467714
 def preeedm(
     distances: Any,
     dim: int = 2,
@@ -257,9 +259,11 @@ def preeedm(
     contradict each other, unknown anchors, or too little memory.
     """
     _check_options(dim, radio_range, method, tol, max_iter)
+    _check_flags(refine=refine)
     data, rows, places, method = _checked(distances, squared, weights, anchors, dim, method)
     check_bounds(data, progress=progress)
     _warn_of_loose_anchors(places)
+    _warn_of_anchor_unit(data, rows, places)
     unit, maps, runs = _unit(data), [], []
     start = None if init is None else _given_start(init, data.labels, dim) / unit
     problem = pose(data._plain_readings().in_units(unit), (radio_range or 0) / unit)

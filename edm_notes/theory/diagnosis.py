@@ -101,7 +101,7 @@ def _broken_triangles(data: Distances, tol: float) -> str | None:
         f"{_name_pairs(data.labels, [i], [j], [pairs.measured[k]])}, but {routes[k]:.6g} by way of {via}."
     )
 
-# %% ../../nbs/00a_diagnosis.ipynb #1335a39a
+# %% ../../nbs/00a_diagnosis.ipynb #0933617d
 def _complete_part(data: Distances, most: int) -> Distances:
     """The table of up to `most` points between which every distance is known."""
     n, readings = len(data), data._content
@@ -125,7 +125,8 @@ def _complete_part(data: Distances, most: int) -> Distances:
 
 def _squares(part: Distances) -> Floats:
     """The squared distances of a full table, with the signs of its entries."""
-    table = _values(part)
+    limit = 1e20 * _unit(part) ** (2 if part._squared else 1)  # an absurd entry must not overflow
+    table = _values(part).clip(-limit, limit)
     return table if part._squared else table * np.abs(table)
 
 # %% ../../nbs/00a_diagnosis.ipynb #2e2c7a07
@@ -241,8 +242,10 @@ def _verdict(
     findings = {topic: text for topic, text in found.items() if text}
     return False if findings else None, findings
 
-# %% ../../nbs/00a_diagnosis.ipynb #f0d8a27f
-def diagnose(distances: Any, *, squared: bool = False, tol: float | None = None) -> Diagnosis:
+# %% ../../nbs/00a_diagnosis.ipynb #77ab5092
+def diagnose(
+    distances: Any, *, squared: bool = False, tol: float | None = None, progress: bool = True
+) -> Diagnosis:
     """Say in plain words what is wrong with a table of distances, and which function to use.
 
     Eigenvalues below `tol` times the largest count as zero: 1e-9, or 1e-6 in single precision. The
@@ -250,7 +253,7 @@ def diagnose(distances: Any, *, squared: bool = False, tol: float | None = None)
     `InputError` for what can't be distances at all, such as similarities with their diagonal, and
     for gaps or impossible entries in a memory map or Dask array of over 4,000 points.
     """
-    data, found, partners, piece = _examined(distances, squared)
+    data, found, partners, piece = _examined(distances, squared, progress)
     part = _complete_part(data, 4000 if len(data) <= 4000 else 2000)
     tol = _rounding(part) if tol is None else tol
     _check_positive("tol", tol)
