@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ClassicalMDS', 'RobustMDS', 'Isomap', 'LocallyLinearEmbedding']
 
-# %% ../nbs/95_estimators.ipynb #039b6862
+# %% ../nbs/95_estimators.ipynb #579bc817
 from typing import Any, Self
 
 import numpy as np
@@ -21,8 +21,9 @@ from .applications.neighbours import _blocks, shared_squares
 from .applications.placement import place
 from .applications.sources import _read_rows, _refuse_empty, _source
 from .data.checks import _row
-from .data.containers import Floats, _floats
-from .data.errors import InputError, _check_choice, _check_count, _optional, _some
+from .data.containers import Floats, _floats, _name_pairs
+from .data.distances import _unblanked
+from .data.errors import InputError, _check_choice, _check_count, _optional
 from .data.resources import _require_memory
 from .data.results import Embedding
 from .solvers.classical import classical_mds
@@ -31,11 +32,33 @@ from .solvers.landmarks import triangulate
 # %% ../nbs/95_estimators.ipynb #7a0d46ec
 _base, _validation = (_optional(f"sklearn.{m}", "sklearn") for m in ("base", "utils.validation"))
 
-# %% ../nbs/95_estimators.ipynb #a14fa8f9
+# %% ../nbs/95_estimators.ipynb #e069638a
 def _shuffled(table: pd.DataFrame) -> bool:
     """Whether the columns carry the rows' labels in another order."""
     rows, columns = table.index, table.columns
     return rows.is_unique and not rows.equals(columns) and set(rows) == set(columns)
+
+
+def _mirrored(table: Floats) -> Floats:
+    """A square table, with a blank triangle and a blank diagonal filled in."""
+    if np.isnan(table.diagonal()).all():
+        table = np.where(np.eye(len(table)), 0, table)
+    return _unblanked(table) if np.isnan(table).any() else table
+
+
+def _refuse_negatives(table: Any, share: float) -> None:
+    """Refuse a table in which more than this share of entries are negative beyond rounding."""
+    if not (table < 0).sum():
+        return
+    values = table.data if sparse.issparse(table) else table
+    typical = np.median(np.abs(values[np.isfinite(values)])) if np.isfinite(values).any() else 0
+    first, second = (table < -1e-6 * typical).nonzero()
+    if len(first) > share * table.size:
+        raise InputError(
+            "Negative values in data can't be distances: "
+            f"{_name_pairs(pd.RangeIndex(max(table.shape)), first, second)}. "
+            "Mark them as NaN. RobustMDS can set a few aside."
+        )
 
 
 class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.BaseEstimator):  # type: ignore[name-defined]
@@ -89,20 +112,15 @@ class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.
             ensure_all_finite=False if self._precomputed else "allow-nan",
             estimator=self,
         )
+        if reset and self._precomputed and not tags.allow_nan and len(array) == array.shape[1]:
+            array = _mirrored(array)
         if not tags.allow_nan and not np.isfinite(array).all():
             raise InputError(
                 f"{type(self).__name__} needs every entry, and X holds NaN or inf. "
                 "Fill a table's gaps with complete_edm, or use embed or RobustMDS."
             )
-        if (
-            self._precomputed
-            and (rows := (array < 0).nonzero()[0]).size > self._negatives * array.size
-        ):
-            rows = np.unique(rows)
-            raise InputError(
-                f"Negative values in data can't be distances: see row {_some(rows, len(rows))}. "
-                "Mark them as NaN. RobustMDS can set a few aside."
-            )
+        if self._precomputed:
+            _refuse_negatives(array, self._negatives)
         _validation.validate_data(self, X, reset=reset, skip_check_array=True)
         return array
 

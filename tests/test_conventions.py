@@ -18,6 +18,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist, squareform
 
 import edm_notes as edm
+from edm_notes.data import resources
 
 SOLVERS = [*FUNCTIONS, *VARIANTS]
 few = settings(max_examples=4, phases=[Phase.generate])
@@ -325,6 +326,11 @@ def test_a_start_is_points_a_frame_or_a_result(call):
         assert np.array_equal(call(table, init=init).points, expected)
 
 
+@each("init")
+def test_a_start_with_all_points_in_one_place(call):
+    assert call(problem(call), init=np.zeros((12, 2))).stress < 0.5
+
+
 @each("anchors")
 def test_anchors_columns_are_matched_by_name(call):
     points, table = scatter()
@@ -377,6 +383,23 @@ def test_an_early_stop_returns_an_answer_and_warns_once(name):
     assert found.converged is False
     assert found.iterations == 1
     assert np.isfinite(outcome(found)).all()
+
+
+@pytest.mark.parametrize("call", [*FUNCTIONS, edm.nearest_correlation], ids=repr)
+def test_progress_false_opens_no_bar_in_a_terminal(call, monkeypatch):
+    table = correlations(12) if call is edm.nearest_correlation else problem(call)
+    shown, bar = [], resources.tqdm
+
+    def watched(**options):
+        shown.append(not options["disable"])
+        return bar(**options)
+
+    monkeypatch.setattr(resources, "tqdm", watched)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True, raising=False)
+    resources._progress("a bar that is wanted", True).close()
+    call(table, progress=False)
+    assert shown[0]
+    assert not any(shown[1:])
 
 
 # Results

@@ -825,3 +825,8 @@ def awkward_labels_survive_a_csv_file(call):
 @pytest.mark.parametrize(("case", "call"), CASES)
 def test_troublesome_input(case, call):
     case(call)
+
+
+def test_ekmans_similarities_are_suspected(shared_data):
+    report = edm.diagnose(edm.read_distances(shared_data / "tables" / "ekman.csv"))
+    assert "similarities" in report.findings

@@ -147,7 +147,7 @@ class LocalEmbedding(Embedding):
     def summary(self) -> dict[str, Any]:
         return super().summary() | {"error": self.error, "pieces": int(self.piece.max()) + 1}
 
-# %% ../../nbs/17_lle.ipynb #cd5b8557
+# %% ../../nbs/17_lle.ipynb #bf1c7a0b
 def lle(
     data: Any,
     dim: int = 2,
@@ -166,7 +166,8 @@ def lle(
     `data` is (n, p) rows, or with `precomputed` any form of distances. The (n, dim) points have
     no unit: over the distinct points, the axes are centred and of length one. "auto" fills gaps
     from neighbours, and adds their noise to a ridge of `regularization` times each local trace;
-    without gaps it is standard LLE. The result's `method` is "filled" or "standard".
+    without gaps it is standard LLE. The result's `method` is "filled" or "standard", and either
+    may be passed for "auto".
     "llemds" is Qi's method, which repairs each neighbourhood's distances; with many gaps it needs
     a `regularization` near 0.1. An empty row raises `InputError`. A neighbour graph in pieces gives
     a warning, and the pieces side by side.
@@ -175,7 +176,7 @@ def lle(
         _check_count(name, count)
     _check_positive("regularization", regularization)
     _check_positive("tol", tol)
-    _check_choice("method", method, ("auto", "llemds"))
+    _check_choice("method", method, ("auto", "standard", "filled", "llemds"))
     repair = method == "llemds"
     given = _source(data, "lle", precomputed, squared, progress, fill=not repair)
     n, k = len(given.labels), min(neighbors, len(given.labels))

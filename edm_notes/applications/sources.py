@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/17e_rows_and_tables.ipynb #c0062458
+# %% ../../nbs/17e_rows_and_tables.ipynb #31f0352c
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -29,7 +29,7 @@ from edm_notes.applications.neighbours import (
 from ..data.checks import _one_per_pair, _unit, _warn_of_pieces
 from ..data.containers import Floats, Indices, Mask, _as_labels, _floats
 from ..data.distances import Distances, _as_distances
-from ..data.errors import InputError, _some, _warn
+from ..data.errors import InputError, _check_flags, _some, _warn
 from ..data.readings import _merged, _pieces, _Readings
 
 # %% ../../nbs/17e_rows_and_tables.ipynb #1f6c5d59
@@ -145,7 +145,7 @@ def _read_rows(data: Any, fill: bool, progress: bool) -> _Rows:
     unit = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
     return _Rows(labels, np.divide(X, unit, out=X), columns, centre, unit, fill, progress)
 
-# %% ../../nbs/17e_rows_and_tables.ipynb #e18bdd2a
+# %% ../../nbs/17e_rows_and_tables.ipynb #7e7b2ac1
 @dataclass(frozen=True, eq=False)
 class _Table:
     """Checked distances, with one reading for each pair."""
@@ -239,6 +239,7 @@ def _source(
     data: Any, caller: str, precomputed: bool, squared: bool, progress: bool, fill: bool = True
 ) -> _Source:
     """`data` checked and scaled, unless it is already. A `Distances` is always precomputed."""
+    _check_flags(precomputed=precomputed, squared=squared)
     if isinstance(data, _Rows | _Table):
         return data
     if precomputed or isinstance(data, Distances):
