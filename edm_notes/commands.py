@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/96b_commands.ipynb #fe28f86a
+# %% ../nbs/96b_commands.ipynb #40141685
 import os
 import re
 import sys
@@ -22,7 +22,7 @@ import pandas as pd
 import edm_notes
 from . import files
 from .arguments import _separator
-from .data.errors import InputError, _check_choice, _check_count, _warn
+from .data.errors import InputError, _check_choice, _check_count
 from .files.blocks import _respelled
 from .files.cells import _label
 from .files.headers import _read_table
@@ -169,7 +169,7 @@ def _deliver(result: Any, options: Namespace, **picture: Any) -> dict[str, Any]:
         _draw(result, options.plot, **picture)
     return dict(result.summary())
 
-# %% ../nbs/96b_commands.ipynb #3071973f
+# %% ../nbs/96b_commands.ipynb #372b4cef
 def _controls(options: Namespace, *names: str) -> dict[str, Any]:
     """The solver's options: those in `names`, and the ones that all solvers share."""
     return _given(options, *names, "tol", "max_iter", "seed") | {
@@ -227,13 +227,7 @@ def _correlation(options: Namespace) -> dict[str, Any]:
 def _features(options: Namespace) -> pd.DataFrame:
     if _given(options, "squared", "layout", "column", "match_case"):
         raise InputError("--squared, --layout, --column and --match-case need --precomputed.")
-    rows = files.read_features(options.file, **_format(options))
-    values = rows.to_numpy()
-    if np.array_equal(values, values.T, equal_nan=True) and not values.diagonal().any():
-        _warn(
-            f"{options.file} is read as features, but looks like distances. If so, use --precomputed."
-        )
-    return rows
+    return files.read_features(options.file, **_format(options))
 
 
 def _lle(options: Namespace) -> dict[str, Any]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ClassicalMDS', 'RobustMDS', 'Isomap', 'LocallyLinearEmbedding']
 
-# %% ../nbs/95_estimators.ipynb #579bc817
+# %% ../nbs/95_estimators.ipynb #8db0a6a1
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +19,7 @@ from .applications.geodesic import isomap
 from .applications.locally_linear import lle
 from .applications.neighbours import _blocks, shared_squares
 from .applications.placement import place
-from .applications.sources import _read_rows, _refuse_empty, _source
+from .applications.sources import _read_rows, _refuse_empty, _source, _warn_of_table
 from .data.checks import _row
 from .data.containers import Floats, _floats, _name_pairs
 from .data.distances import _unblanked
@@ -32,7 +32,7 @@ from .solvers.landmarks import triangulate
 # %% ../nbs/95_estimators.ipynb #7a0d46ec
 _base, _validation = (_optional(f"sklearn.{m}", "sklearn") for m in ("base", "utils.validation"))
 
-# %% ../nbs/95_estimators.ipynb #e069638a
+# %% ../nbs/95_estimators.ipynb #2f35213c
 def _shuffled(table: pd.DataFrame) -> bool:
     """Whether the columns carry the rows' labels in another order."""
     rows, columns = table.index, table.columns
@@ -50,7 +50,7 @@ def _refuse_negatives(table: Any, share: float) -> None:
     """Refuse a table in which more than this share of entries are negative beyond rounding."""
     if not (table < 0).sum():
         return
-    values = table.data if sparse.issparse(table) else table
+    values = table if isinstance(table, np.ndarray) else table.data
     typical = np.median(np.abs(values[np.isfinite(values)])) if np.isfinite(values).any() else 0
     first, second = (table < -1e-6 * typical).nonzero()
     if len(first) > share * table.size:
@@ -81,7 +81,10 @@ class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.
         _check_choice("metric", self.metric, ("euclidean", "precomputed"))
         if self._precomputed and isinstance(X, pd.DataFrame) and _shuffled(X):
             X = X.loc[:, X.index]
-        self.result_ = self._fit(self._checked(X, reset=True))
+        X = self._checked(X, reset=True)
+        if not self._precomputed:
+            _warn_of_table(X, 'metric="precomputed"')
+        self.result_ = self._fit(X)
         self.embedding_, self._n_features_out = np.array(self.result_.points), self.n_components
         return self
 
@@ -102,6 +105,11 @@ class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.
     @property
     def _precomputed(self) -> bool:
         return self.metric == "precomputed"
+
+    def _source_of(self, X: Any, fill: bool = True) -> Any:
+        if self._precomputed:
+            return _source(X, type(self).__name__, precomputed=True, squared=False, progress=True)
+        return _read_rows(X, fill, progress=True)
 
     def _checked(self, X: Any, reset: bool) -> Any:
         tags = self.__sklearn_tags__().input_tags
@@ -223,7 +231,7 @@ class RobustMDS(_Map):
                 points[new] = self.embedding_[old]
         return points
 
-# %% ../nbs/95_estimators.ipynb #3c9c916d
+# %% ../nbs/95_estimators.ipynb #d25b2aa0
 class Isomap(_Map):
     """A map by `isomap`, from rows or a precomputed table that may have gaps.
 
@@ -244,7 +252,7 @@ class Isomap(_Map):
 
     def _fit(self, X: Any) -> Embedding:
         _check_count("n_neighbors", self.n_neighbors)
-        self._source = _source(X, "Isomap", self._precomputed, False, True)
+        self._source = self._source_of(X)
         fit = isomap(
             self._source, self.n_components, neighbors=self.n_neighbors, correction=self.correction
         )
@@ -278,9 +286,7 @@ class LocallyLinearEmbedding(_Map):
         _check_count("n_neighbors", self.n_neighbors)
         _check_choice("method", self.method, ("auto", "standard", "llemds"))
         method = "llemds" if self.method == "llemds" else "auto"
-        self._source = _source(
-            X, "LocallyLinearEmbedding", self._precomputed, False, True, method == "auto"
-        )
+        self._source = self._source_of(X, fill=method == "auto")
         options: dict[str, Any] = {
             "neighbors": self.n_neighbors,
             "regularization": self.reg,

@@ -624,6 +624,12 @@ def rows_that_share_no_column(call):
 
 
 @on(ROW_TAKERS)
+def distances_given_as_features(call):
+    with warns("looks like distances", "precomputed"):
+        call(EXACT)
+
+
+@on(ROW_TAKERS)
 def an_empty_row(call):
     rows = pd.DataFrame(FEATURES, index=NAMES, copy=True)
     rows.iloc[7] = np.nan

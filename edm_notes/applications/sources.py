@@ -145,7 +145,7 @@ def _read_rows(data: Any, fill: bool, progress: bool) -> _Rows:
     unit = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
     return _Rows(labels, np.divide(X, unit, out=X), columns, centre, unit, fill, progress)
 
-# %% ../../nbs/17e_rows_and_tables.ipynb #7e7b2ac1
+# %% ../../nbs/17e_rows_and_tables.ipynb #8b395d19
 @dataclass(frozen=True, eq=False)
 class _Table:
     """Checked distances, with one reading for each pair."""
@@ -235,6 +235,15 @@ class _Table:
 _Source: TypeAlias = _Rows | _Table
 
 
+def _warn_of_table(data: Any, remedy: str) -> None:
+    """Warn if features are square and symmetric with a zero diagonal, as distances are."""
+    if len(shape := np.shape(data)) == 2 and shape[0] == shape[1] > 2 and not sparse.issparse(data):
+        corner = _floats(data, "data")[:100, :100]
+        symmetric = np.allclose(corner, corner.T, atol=0, equal_nan=True)
+        if symmetric and not corner.diagonal().any() and (corner > 0).any():
+            _warn(f"The table is read as features, but looks like distances. If so, use {remedy}.")
+
+
 def _source(
     data: Any, caller: str, precomputed: bool, squared: bool, progress: bool, fill: bool = True
 ) -> _Source:
@@ -247,7 +256,9 @@ def _source(
         return _Table(checked, _unit(checked))
     if squared:
         raise InputError("squared=True describes distances: pass precomputed=True with it.")
-    return _read_rows(data, fill, progress)
+    rows = _read_rows(data, fill, progress)
+    _warn_of_table(data, "precomputed=True")
+    return rows
 
 # %% ../../nbs/17e_rows_and_tables.ipynb #c56ee267
 def _without_twins(source: _Source, k: int) -> tuple[_Source, Indices, Neighbours]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/90d_newcomers.ipynb #286a9582
+# %% ../../nbs/90d_newcomers.ipynb #219005f7
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from scipy import sparse
 
 from .containers import Floats, Indices, _as_labels, _floats, _is_sparse, _positions
 from .distances import Distances, _as_distances
-from .errors import InputError, _some, _warn
+from .errors import InputError, _check_flags, _some, _warn
 from .readings import _Readings
 
 # %% ../../nbs/90d_newcomers.ipynb #40da8a73
@@ -86,7 +86,7 @@ def _from_table(table: Any, old: pd.Index, weights: Any) -> tuple[pd.Index, _Rea
         readings, keep = replace(readings, weight=weight), keep & (weight > 0)
     return _as_labels(new, len(new)), readings.take(keep)
 
-# %% ../../nbs/90d_newcomers.ipynb #1060c6a0
+# %% ../../nbs/90d_newcomers.ipynb #ee3293d2
 def _from_pairs(data: Distances, old: pd.Index) -> tuple[pd.Index, _Readings]:
     readings, row = data._plain_readings(), old.get_indexer(data.labels)
     if not (fresh := row < 0).any():
@@ -108,9 +108,22 @@ def _new_readings(
     distances: Any, old: pd.Index, squared: bool, weights: Any
 ) -> tuple[pd.Index, _Readings]:
     """The new labels, and plain readings from each in turn (`first`) to `old` points (`second`)."""
+    _check_flags(squared=squared)
     if isinstance(distances, Distances):
         labels, readings = _from_pairs(_as_distances(distances, weights=weights), old)
     else:
         labels, readings = _from_table(distances, old, weights)
         readings = readings.in_units(root=squared)
     return labels, readings.take(np.argsort(readings.first, kind="stable"))
+
+# %% ../../nbs/90d_newcomers.ipynb #72af5e40
+def _warn_of_new_zeros(readings: _Readings, labels: pd.Index, points: Floats) -> None:
+    """Warn of new points, with these `labels`, that read zero to distant `points` of the map."""
+    zeros = readings.take(readings.value == 0)
+    steps = np.linalg.norm(np.diff(points[zeros.second], axis=0), axis=1)
+    torn = (np.diff(zeros.first) == 0) & (steps > 0.2 * np.linalg.norm(np.ptp(points, axis=0)))
+    if (names := labels[np.unique(zeros.first[1:][torn])]).size:
+        _warn(
+            f"Several distances are exactly zero for {_some(names, len(names))}. Zero is a "
+            "distance: if those pairs were not measured, mark them with NaN or leave them out."
+        )

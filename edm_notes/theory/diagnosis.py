@@ -41,7 +41,7 @@ def shortcuts(table: Floats | sparse.csr_array, first: Indices, second: Indices)
     best[some] = np.minimum.reduceat(routes.data, routes.indptr[:-1][some])
     return best
 
-# %% ../../nbs/00a_diagnosis.ipynb #b59edb57
+# %% ../../nbs/00a_diagnosis.ipynb #7e22909e
 def _pairs_to_try(data: Distances, budget: int) -> tuple[Any, _Readings, int]:
     """A table for `shortcuts`, as many of its pairs as `budget` allows, and the number of pairs."""
     n, rng = len(data), np.random.default_rng(0)
@@ -79,6 +79,7 @@ def _plain(data: Distances) -> Distances:
     return Distances(data.labels, data._plain_readings() if listed else data.to_matrix())
 
 
+@np.errstate(over="ignore")  # a route of two absurd legs is infinite
 def _broken_triangles(data: Distances, tol: float) -> str | None:
     """A sentence on the pairs that have a shortcut, from plain distances, one for each pair."""
     table, pairs, total = _pairs_to_try(data, budget=20_000_000)
