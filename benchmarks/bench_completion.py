@@ -73,7 +73,7 @@ def race(case, table, options, least_ratio=None):
 
 
 def two_hundred():
-    yield race("1600 noisy pairs of neighbours", edm.datasets.neighbour_network().distances, SCS, 2)
+    yield race("1600 noisy pairs of neighbours", edm.datasets.neighbor_network().distances, SCS, 2)
     rng = np.random.default_rng(0)
     lengths = pdist(rng.random((200, 3))) * rng.normal(1, 0.05, 19_900)
     for count, least_ratio in [(1600, 2), (16_000, None)]:
@@ -83,7 +83,7 @@ def two_hundred():
 
 
 def solve_thousand():
-    table = edm.datasets.neighbour_network(1000, 16).distances
+    table = edm.datasets.neighbor_network(1000, 16).distances
     seconds, result = timed(lambda: edm.complete_edm(table, tol=1e-6, progress=False), repeats=1)
     return seconds, result.gap, result.objective, result.method, resident_bytes()
 
@@ -93,7 +93,7 @@ def thousand():
     case = f"Completion, n = 1000, 8000 noisy pairs, {method}"
     measured = f"gap {gap:.0e}, {memory / 1e9:.2f} GB resident"
     yield Row(case, measured, "gap ≤ 1e-6, < 2 GB", gap <= 1e-6 and memory < 2e9)
-    table = edm.datasets.neighbour_network(1000, 16).distances
+    table = edm.datasets.neighbor_network(1000, 16).distances
     value, status, theirs = peer(table, **SCS, eps=1e-6, time_limit_secs=1.1 * ours)
     error = abs(value / objective - 1)
     yield Row(
@@ -106,7 +106,7 @@ def thousand():
 
 
 def purification():
-    table = edm.datasets.neighbour_network(120, 7, noise=0).distances
+    table = edm.datasets.neighbor_network(120, 7, noise=0).distances
     with warnings.catch_warnings(action="ignore", category=edm.InputWarning):
         result = edm.complete_edm(table, progress=False)
     pure, known = (

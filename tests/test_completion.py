@@ -110,7 +110,7 @@ def test_unit_and_order_change_nothing(seed, unit):
 
 
 def test_many_neighbours_use_single_precision_without_loss():
-    table = edm.datasets.neighbour_network(90, 16).distances.to_matrix()
+    table = edm.datasets.neighbor_network(90, 16).distances.to_matrix()
     result = edm.complete_edm(table, tol=1e-11)
     assert result.method == "predictor-corrector" and result.iterations <= 20
     check_proof(result, table)

@@ -18,7 +18,7 @@ from edm_notes.datasets.networks import random_network as random_network
 from edm_notes.datasets.networks import scatter_points as scatter_points
 from edm_notes.datasets.networks import square_network as square_network
 from edm_notes.datasets.partial_tables import COMPLETION_CASES as COMPLETION_CASES
-from edm_notes.datasets.partial_tables import neighbour_network as neighbour_network
+from edm_notes.datasets.partial_tables import neighbor_network as neighbor_network
 from edm_notes.datasets.partial_tables import (
     random_partial_table as random_partial_table,
 )
