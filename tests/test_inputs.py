@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -345,6 +345,31 @@ def a_code_for_no_reading(call):
         else:
             with pytest.raises(edm.InputError, match="absurdly large"):
                 call(coded)
+
+
+@on("embed")
+def bad_ranges_in_a_large_table(call):
+    exact = scatter(410)[1]
+    table = changed(changed(exact, -2, (0, 1), (2, 7)), exact[5, 9] + 3, (5, 9))
+    assert flagged(call(table, loss="tukey")) == set(map(frozenset, [(0, 1), (2, 7), (5, 9)]))
+
+
+@on("embed")
+def a_code_in_most_entries(call):
+    exact = scatter(40)[1]
+    assert_close(outcome(call(np.where(exact > 3.9, 1e30, exact))), exact, 1e-4)
+
+
+@on("classical_mds")
+def a_table_on_disk(call):
+    exact = scatter(1001)[1][np.ix_(rows := [*range(1000), 3], rows)]
+    with TemporaryFile() as file:
+        stored = np.memmap(file, float, "w+", shape=exact.shape)
+        stored[:] = changed(exact, -7e-16, (3, 1000))
+        assert_close(outcome(call(stored)), exact)
+        stored[exact > 5] = 9999
+        with pytest.raises(edm.InputError, match="absurdly large"):
+            call(stored)
 
 
 @on("diagnose")

@@ -31,7 +31,7 @@ from .errors import InputError, _some, _warn
 from .readings import _graph, _merged, _Readings, _scatter
 from .resources import _require_memory
 
-# %% ../../nbs/90a_checks.ipynb #b1247af3
+# %% ../../nbs/90a_checks.ipynb #fb3cfc7b
 def _values(data: Distances) -> Floats:
     """Everything measured, in the kind that was given: a table, or a vector that may hold NaN."""
     return data._content.measured if isinstance(data._content, _Readings) else data._content
@@ -53,6 +53,9 @@ def _unit(data: Distances) -> float:
     if not sizes.any() and isinstance(readings, _Readings) and readings.upper is not None:
         sizes = np.where(np.isfinite(readings.upper), readings.upper, np.asarray(readings.lower))
     typical = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+    coded = typical == sizes.max(initial=0) and ((sizes > 0) & (sizes < typical / 4)).any()
+    if coded and len(_absurd(data)):  # most entries hold one code for "no reading"
+        typical = float(np.median(sizes[(sizes > 0) & (sizes < typical)]))
     unit = typical**0.5 if data._squared else typical
     if not 1e-70 < unit < 1e70:  # fourth powers must not overflow
         raise InputError(f"A typical distance is {unit:.3g}. Choose a unit that is nearer to it.")

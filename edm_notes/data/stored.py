@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Terms', 'Work', 'Block']
 
-# %% ../../nbs/01d_large_tables.ipynb #749986f3
+# %% ../../nbs/01d_large_tables.ipynb #e347e251
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .checks import _warn_of_zeros
+from .checks import _one_per_pair
 from .containers import Floats, Mask, _as_labels, _floats, _name_pairs, _order
 from .distances import Distances, _check_diagonal
 from .errors import InputError, _optional, _warn
@@ -92,7 +92,7 @@ def _each_block(
             answers = dask.compute(*batch)
         yield from answers
 
-# %% ../../nbs/01d_large_tables.ipynb #26c07e66
+# %% ../../nbs/01d_large_tables.ipynb #5573657e
 def _stress_terms(
     squared: bool, tile: Floats, above: Mask | bool, left: Floats, right: Floats
 ) -> Terms:
@@ -112,7 +112,7 @@ def _survey_terms(
         gaps = ~np.isfinite(tile)
         tile[gaps] = 0
         peaks = tile.max(axis=1)
-        for k, found in enumerate((gaps, tile < 0)):
+        for k, found in enumerate((gaps, tile < -1e-6)):
             rows[:, k], columns[:, k] = found.sum(axis=1), found.sum(axis=0)
     rows[:, 5] = np.clip(peaks, 0, 1e15) ** (8 if squared else 16)
     rows[:, 4], columns[:, 4] = tile @ right, left @ tile
@@ -230,7 +230,7 @@ def _symmetric(
     mean = _mean(array, array.T) if hasattr(array, "dask") else _Averaged(array, (n, n))
     return (table := replace(upper, _content=mean)), table.sweep(_survey_terms, z, 6)
 
-# %% ../../nbs/01d_large_tables.ipynb #f3f8eac3
+# %% ../../nbs/01d_large_tables.ipynb #eeae653e
 def _refuse_faults(table: _Stored, survey: Floats, caller: str) -> None:
     """Refuse gaps, negative distances and absurd ones, as a solver in memory would."""
 
@@ -247,20 +247,26 @@ def _refuse_faults(table: _Stored, survey: Floats, caller: str) -> None:
         refuse(i, ~np.isfinite(row), row, problem, remedy)
     if survey[i := int(survey[:, 1].argmax()), 1] and not table._squared:
         remedy = "Correct them, or pass squared=True if they are comparative distances."
-        refuse(i, (row := table.row(i)) < 0, row, "Distances can't be negative", remedy)
+        refuse(
+            i,
+            (row := table.row(i)) < -1e-6 * table.unit,
+            row,
+            "Distances can't be negative",
+            remedy,
+        )
     usual, power = np.median(survey[:, 3] / len(table)) ** 0.25, 0.5 if table._squared else 1.0
     if (
         survey[i := int(survey[:, 5].argmax()), 5] ** (1 / 16) > 4 * usual
         and not survey[:, 1].any()
     ):
         row = table.row(i)
-        plain, j = row**power, int(row.argmax())
-        route = np.delete(plain + table.row(j) ** power, [i, j]).min()
+        plain, j = np.abs(row) ** power, int(row.argmax())
+        route = np.delete(plain + np.abs(table.row(j)) ** power, [i, j]).min()
         if plain[j] > max(4 * np.quantile(plain, 0.85), 5 * route):
             problem = "These distances are absurdly large beside the others"
             refuse(i, row == row[j], row, problem, "Correct them, or use embed.")
 
-# %% ../../nbs/01d_large_tables.ipynb #271c04ee
+# %% ../../nbs/01d_large_tables.ipynb #2e13bc3f
 def _is_stored(table: Any) -> bool:
     """Whether `table` is a memory map or a Dask array, and worth reading in blocks."""
     lazy = isinstance(table, np.memmap) or hasattr(type(table), "numblocks")
@@ -282,5 +288,6 @@ def _surveyed(array: Any, caller: str, squared: bool, progress: bool) -> tuple[_
     _check_diagonal(labels, sums[:, 12], others)
     table, survey = _symmetric(table, z, sums[:, :6], sums[:, 6:12], caller)
     _refuse_faults(table, survey, caller)
-    _warn_of_zeros(Distances(labels[:256], table._part(slice(256)), squared))
+    sample = Distances(labels[:256], table._part(slice(256)), squared)
+    _one_per_pair(sample, caller, comparative=True)  # finds zeros or a code in place of gaps
     return table, survey[:, 2:4]
