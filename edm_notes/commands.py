@@ -169,7 +169,7 @@ def _deliver(result: Any, options: Namespace, **picture: Any) -> dict[str, Any]:
         _draw(result, options.plot, **picture)
     return dict(result.summary())
 
-# %% ../nbs/96b_commands.ipynb #372b4cef
+# %% ../nbs/96b_commands.ipynb #d23bb350
 def _controls(options: Namespace, *names: str) -> dict[str, Any]:
     """The solver's options: those in `names`, and the ones that all solvers share."""
     return _given(options, *names, "tol", "max_iter", "seed") | {
@@ -233,8 +233,7 @@ def _features(options: Namespace) -> pd.DataFrame:
 def _lle(options: Namespace) -> dict[str, Any]:
     data = _distances(options) if options.precomputed else _features(options)
     more = _controls(options, "dim", "neighbors", "regularization", "precomputed", "method")
-    facts = _deliver(_edm.lle(data, **more), options)
-    return {"reconstruction error" if name == "error" else name: facts[name] for name in facts}
+    return _deliver(_edm.lle(data, **more), options)
 
 # %% ../nbs/96b_commands.ipynb #fc2606a1
 def _demo(options: Namespace) -> dict[str, Any]:

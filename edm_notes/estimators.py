@@ -174,7 +174,7 @@ class ClassicalMDS(_Map):
             return triangulate(self.embedding_, self._means, X.T**2)
         return (X - self._means) @ self._axes.T
 
-# %% ../nbs/95_estimators.ipynb #6f493fad
+# %% ../nbs/95_estimators.ipynb #7946a9a0
 class RobustMDS(_Map):
     """A map by `embed`, from rows or a precomputed table that may have gaps and wrong entries.
 
@@ -193,7 +193,7 @@ class RobustMDS(_Map):
         loss: str = "auto",
         noise: str = "auto",
         max_iter: int = 2000,
-        tol: float = 1e-7,
+        tol: float | None = None,
         random_state: Any = 0,
     ) -> None:
         self.n_components, self.metric, self.loss, self.noise = n_components, metric, loss, noise
@@ -231,7 +231,7 @@ class RobustMDS(_Map):
                 points[new] = self.embedding_[old]
         return points
 
-# %% ../nbs/95_estimators.ipynb #d25b2aa0
+# %% ../nbs/95_estimators.ipynb #e63d804e
 class Isomap(_Map):
     """A map by `isomap`, from rows or a precomputed table that may have gaps.
 
@@ -293,7 +293,7 @@ class LocallyLinearEmbedding(_Map):
             "method": method,
         }
         fit = lle(self._source, self.n_components, **options)
-        self.reconstruction_error_ = fit.error
+        self.reconstruction_error_ = fit.reconstruction_error
         return fit
 
     def _place(self, X: Floats) -> Floats:

@@ -144,8 +144,6 @@ def test_matrix_layouts_with_names(shape, n):
 def test_matrix_layouts_with_numbers_for_names_are_never_misread(shape, names, kind):
     values = TABLE.to_numpy()[:5, :5].astype(kind)
     for text, labelled in layouts(shape, list(map(str, names)), values):
-        if "strictly" in shape and names[0] == 30 and re.findall(r"(?<![\d.])41\b", text) == ["41"]:
-            continue  # with labels on one side only, this is also a triangle of six points
         try:
             result = read(text)
         except InputError as error:
@@ -153,6 +151,35 @@ def test_matrix_layouts_with_numbers_for_names_are_never_misread(shape, names, k
         else:
             assert list(result.labels) == (names if labelled else list(range(5))), text
             assert np.array_equal(result.to_matrix(), values), text
+
+
+def triangle(values, lower):
+    return [list(map(str, row[:i] if lower else row[i + 1 :])) for i, row in enumerate(values)]
+
+
+@pytest.mark.parametrize("kind", [float, int])
+@pytest.mark.parametrize(
+    ("option", "lower"), [("row_labels", True), ("row_labels", False), ("header", False)]
+)
+def test_the_named_option_settles_a_triangle_with_numbers_for_names(kind, option, lower):
+    names, values = ["30", "12", "7", "41", "5"], TABLE.to_numpy()[:5, :5].astype(kind)
+    rows = triangle(values, lower)
+    beside = [[name, *row] for name, row in zip(names, rows, strict=True)]
+    text = "\n".join(map(",".join, [names, *rows] if option == "header" else beside))
+    with pytest.raises(InputError, match=f"{option}=True or {option}=False"):
+        read(text)
+    assert_same(read(text, **{option: True}), pd.DataFrame(values, list(map(int, names))))
+    assert len(read(text, header=False, row_labels=False)) == 6
+
+
+@pytest.mark.parametrize("lower", [True, False])
+@pytest.mark.parametrize("power", [1, 2])
+def test_bare_triangles_of_whole_numbers_are_read(lower, power):
+    rng = np.random.default_rng(0)
+    for n in [4, 5, 6, 8, 12, 40] * 5:
+        values = (squareform(pdist(1000 * rng.random((n, 2)))) ** power).round().astype(int)
+        text = "\n".join(" ".join(row) for row in triangle(values, lower) if row)
+        assert np.array_equal(read(text).to_matrix(), values), text
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_complete_data_give_scikit_learns_maps(dim, k, reg):
     peer = manifold.LocallyLinearEmbedding(n_neighbors=k, n_components=dim, reg=reg, random_state=0)
     fit = edm.lle(ROLL, dim, neighbors=k, regularization=reg)
     assert_same_map(fit.points, peer.fit_transform(ROLL), 1e-5)
-    assert fit.error == pytest.approx(peer.reconstruction_error_, rel=1e-4)
+    assert fit.reconstruction_error == pytest.approx(peer.reconstruction_error_, rel=1e-4)
     peer = manifold.Isomap(n_neighbors=k, n_components=dim)
     assert_same_map(edm.isomap(ROLL, dim, neighbors=k).points, peer.fit_transform(ROLL))
 
@@ -262,7 +262,7 @@ def test_closed_groups_give_null_vectors_and_a_warning():
     )
     with pytest.warns(edm.InputWarning, match="only from among themselves"):
         fit = edm.lle(X, neighbors=8)
-    assert fit.error < 1e-18
+    assert fit.reconstruction_error < 1e-18
     np.testing.assert_allclose(fit.points.T @ fit.points, np.eye(2), atol=1e-9)
 
 

@@ -85,7 +85,7 @@ def hedged(W: sparse.csr_array, doubt: Floats) -> sparse.csr_array:
     even = sparse.diags_array(doubt / links.sum(axis=1)) @ links
     return sparse.csr_array(sparse.diags_array(1 - doubt) @ W + even)
 
-# %% ../../nbs/17_lle.ipynb #c7d857f8
+# %% ../../nbs/17_lle.ipynb #e4b4184e
 def _all_weights(
     source: _Source,
     near: Neighbours,
@@ -139,15 +139,18 @@ def _warn_of_graph(source: _Source, W: sparse.csr_array, piece: Indices) -> None
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LocalEmbedding(Embedding):
-    """A map by LLE. `error` is ‖Y − WY‖², and `piece` numbers each point's part of the graph."""
+    """A map by LLE, with `reconstruction_error` ‖Y − WY‖² and each point's `piece` of the graph."""
 
-    error: float
+    reconstruction_error: float
     piece: Indices
 
     def summary(self) -> dict[str, Any]:
-        return super().summary() | {"error": self.error, "pieces": int(self.piece.max()) + 1}
+        return super().summary() | {
+            "reconstruction error": self.reconstruction_error,
+            "pieces": int(self.piece.max()) + 1,
+        }
 
-# %% ../../nbs/17_lle.ipynb #bf1c7a0b
+# %% ../../nbs/17_lle.ipynb #7498b8a6
 def lle(
     data: Any,
     dim: int = 2,
@@ -196,7 +199,7 @@ def lle(
     gaps = isinstance(given, _Rows) and np.isnan(given.X).any()
     return LocalEmbedding(
         points=points[place],
-        error=float(np.sum((points - W @ points)[np.diff(W.indptr) > 0] ** 2)),
+        reconstruction_error=float(np.sum((points - W @ points)[np.diff(W.indptr) > 0] ** 2)),
         piece=piece[place],
         labels=given.labels,
         method="llemds" if repair else "filled" if gaps else "standard",

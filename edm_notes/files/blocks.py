@@ -52,7 +52,7 @@ def _extents(table: _Table) -> list[int]:
     """The width of each filled row of the whole body, counted from the table's left edge."""
     return [row.extent - table.used[0] for row in table.rows() if row.extent]
 
-# %% ../../nbs/93d_blocks.ipynb #560c0e9d
+# %% ../../nbs/93d_blocks.ipynb #53880946
 def _numbers_over_numbers(table: _Table, names: list[str]) -> bool:
     """Whether a first row of distinct numbers heads a matrix that has no row labels."""
     diagonal = (row.cell(k) for k, row in enumerate(table.top[1:], table.used[0]))
@@ -60,7 +60,9 @@ def _numbers_over_numbers(table: _Table, names: list[str]) -> bool:
     plausible |= all(re.fullmatch("0([.,]0*)?", cell) for cell in table.sample(table.used[0])[1:])
     if plausible and len(_extents(table)) == len(names) + 1:
         return True
-    if len(names) > 2 and _counts_up(names) and table.top[1].cell(table.used[0]) != names[1]:
+    growing = [row.extent - table.used[0] for row in table.top[1:3]] == [1, 2]  # a lower triangle
+    whole = _counts_up(names) or (growing and all(name.isdigit() for name in names))
+    if len(names) > 2 and whole and table.top[1].cell(table.used[0]) != names[1]:
         _ask(table, "header")
     return False
 

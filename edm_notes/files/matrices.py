@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['read_correlation']
 
-# %% ../../nbs/93f_matrix_files.ipynb #a5213718
+# %% ../../nbs/93f_matrix_files.ipynb #41ead8d6
 import re
 from collections.abc import Callable
-from itertools import product
+from itertools import combinations, product
+from math import comb
 from typing import Unpack
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..data.containers import Floats, _square
 from ..data.distances import _unblanked
 from ..data.errors import InputError, _some, _warn
 from ..data.resources import _require_memory
-from .blocks import _block
+from .blocks import _ask, _block
 from .cells import _counts_up, _label, _typed
 from .headers import _read_table
 from .sources import Source
@@ -67,6 +68,42 @@ def _placed(name: str, values: Floats, n: int | None, whole_if: Callable[[Floats
         "or row_labels=True."
     )
 
+# %% ../../nbs/93f_matrix_files.ipynb #b8b588d5
+def _broken_triples(upper: Floats) -> int:
+    """How many triples clearly break the triangle inequality, in a triangle with no diagonal."""
+    i, j, k = np.array(list(combinations(range(len(upper) + 1), 3))).T
+    sides = np.array([upper[i, j - 1], upper[i, k - 1], upper[j, k - 1]])
+    return int(np.sum(sides.max(axis=0) > 0.53 * sides.sum(axis=0)))
+
+
+def _looks_labelled(whole: Floats, rest: Floats) -> bool:
+    """Whether the upper triangle `whole` is much less like distances than the `rest` of it."""
+    n, known = len(whole), rest[np.triu_indices(len(rest))]
+    if np.sum(known % 1 > 0) > max(len(known) / 2, 2):
+        return True
+    for power in (0.5, 1) if n > 4 else (0.5,):
+        broken, anyway = (_broken_triples(np.abs(part) ** power) for part in (whole, rest))
+        share = (broken - anyway) / comb(n, 2)
+        if share > max(0.25, 2 / n, 5 * anyway / comb(n, 3)):
+            return True
+    return False
+
+
+def _refuse_hidden_labels(table: _Table, square: Floats) -> None:
+    """Ask whether an edge of a bare triangle with no diagonal is a row or column of labels."""
+    square, left = square[:30, :30], table.used[0]
+    side, top = table.sample(left), table.top[0].cells[left : table.top[0].extent]
+    if np.isnan(square[np.triu_indices(len(square), 1)]).all():
+        upper = square.T[:-1, 1:]
+        edges = [("row_labels", side, upper[1:, 1:])]
+    else:
+        upper = square[:-1, 1:]
+        edges = [("row_labels", side, upper[:-1, 1:]), ("header", top, upper[1:, 1:])]
+    for option, cells, rest in edges:
+        labels = len(set(cells)) == len(cells) > 2 and all(cell.isdigit() for cell in cells)
+        if labels and table.options.get(option) is None and _looks_labelled(upper, rest):
+            _ask(table, option)
+
 # %% ../../nbs/93f_matrix_files.ipynb #d518d239
 def _by_label(name: str, values: Floats, rows: list[str], columns: list[str]) -> pd.DataFrame:
     frame = pd.DataFrame(values, index=rows, columns=columns)
@@ -86,7 +123,7 @@ def _by_label(name: str, values: Floats, rows: list[str], columns: list[str]) ->
     ]
     raise InputError(f"The rows and columns of {name} must match, but {' and '.join(lacks)}.")
 
-# %% ../../nbs/93f_matrix_files.ipynb #32771959
+# %% ../../nbs/93f_matrix_files.ipynb #afa0e1f0
 def _either_side(name: str, believable: bool, rows: list[str], columns: list[str]) -> list[str]:
     """The labels of a square whose rows and columns have no name in common."""
     if len(rows) != len(columns) or not believable:
@@ -118,7 +155,10 @@ def _matrix(table: _Table, whole_if: Callable[[Floats], bool] = _has_diagonal) -
         if rows and strict and table.title and table.title.extent == table.used[0] + 1:
             rows = [_label(table.title.cells[table.used[0]]), *rows]  # the top row has no numbers
         rows = rows or columns
-        values = _placed(name, values, len(rows) if rows else None, whole_if)
+        square = _placed(name, values, len(rows) if rows else None, whole_if)
+        if not rows and len(square) > len(values):
+            _refuse_hidden_labels(table, square)
+        values = square
     labels = _typed(rows) if rows else pd.RangeIndex(len(values))
     if not labels.is_unique:
         raise InputError(f"{name} names more than one point {labels[labels.duplicated()][0]}.")
