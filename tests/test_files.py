@@ -223,7 +223,7 @@ def test_bare_triangles_of_whole_numbers_are_read(lower, power):
         ("Year,2022\nRun,3\na,b,distance\nA,B,3\nA,C,4\nB,C,5", "ABC"),
         ("Ranges of the third run\nA B 3\nA C 4\nB C 5", "ABC"),
         ("a,b,squared distance\nA,B,9\nA,C,16\nB,C,25", "ABC"),
-        ("a,b,min,max\nA,B,2,4\nA,C,4,4\nB,C,0,10", "ABC"),
+        ("a,b,min,max\nA,B,2,4\nA,C,4,4\nB,C,1,9", "ABC"),
         ("007,NA,3\n007,7,4\nNA,7,5", ["007", "NA", "7"]),
     ],
 )
