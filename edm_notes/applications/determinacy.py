@@ -16,7 +16,7 @@ from ..solvers.multilateration import Positions, Stars
 from ..solvers.starts import Links
 from ..solvers.stress import PairStress
 
-# %% ../../nbs/13a_determined.ipynb #d6fc9693
+# %% ../../nbs/13a_determined.ipynb #5f02cbd2
 def well_placed(stars: Stars, here: Positions) -> Mask:
     """Which points their readings pin down in every direction, with no rival across the mirror."""
     weakest = np.linalg.eigvalsh(here.information)[:, 0]
@@ -28,7 +28,7 @@ def well_placed(stars: Stars, here: Positions) -> Mask:
     pinned = (weakest * np.maximum(typical, 0.5) ** 2 > 9) | (typical == 0)
     return pinned & ~(distinct & (mirror.cost < here.cost + 3))
 
-
+# %% ../../nbs/13a_determined.ipynb #1c06bdb3
 def _exposed(links: Links, X: Floats) -> Mask:
     """Which points are not surrounded by many neighbours. The others need no closer look."""
     (n, dim), A, count = X.shape, links.matrix(), np.maximum(links.degree, 1)[:, None]
@@ -42,7 +42,7 @@ def _exposed(links: Links, X: Floats) -> Mask:
         (height**2 > spread[:, 0]) | (spread[:, 0] < 0.1 * spread[:, -1]) | (links.degree < 4 * dim)
     )
 
-# %% ../../nbs/13a_determined.ipynb #d4d8247a
+# %% ../../nbs/13a_determined.ipynb #59441127
 def spread(links: Links, reached: Mask, needed: Indices) -> Mask:
     """Add to `reached` each point with `needed` links to reached points, until no more have."""
     reached, count = reached.copy(), np.zeros(len(reached), dtype=np.int32)
@@ -54,7 +54,7 @@ def spread(links: Links, reached: Mask, needed: Indices) -> Mask:
         reached[new] = True
     return reached
 
-
+# %% ../../nbs/13a_determined.ipynb #06672580
 def _hinged(links: Links, firm: Mask, anchor: Mask, dim: int) -> Mask:
     """Which of the `firm` points are in groups that hang from the main body by at most `dim` points."""
     nearby = firm & ~anchor
@@ -75,7 +75,7 @@ def _hinged(links: Links, firm: Mask, anchor: Mask, dim: int) -> Mask:
         hinged[rest] = (np.diff((members @ rows[:, body]).indptr) <= dim)[group]
     return hinged
 
-# %% ../../nbs/13a_determined.ipynb #28baf6c0
+# %% ../../nbs/13a_determined.ipynb #73e22c57
 def framed(piece: Indices, X: Floats, anchors: Indices) -> Mask:
     """Which points lie in a piece that anchors hold in place or, with none, in the largest piece."""
     if len(anchors) == 0:
@@ -87,7 +87,7 @@ def framed(piece: Indices, X: Floats, anchors: Indices) -> Mask:
     ]
     return np.isin(piece, held)
 
-
+# %% ../../nbs/13a_determined.ipynb #41cda1f6
 def determined_points(
     stress: PairStress,
     links: Links,

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/13b_networks.ipynb #41109bd3
+# %% ../../nbs/13b_networks.ipynb #1db9da38
 import itertools
 from dataclasses import dataclass, replace
 
@@ -18,11 +18,11 @@ from ..data.readings import _merged, _Readings
 from ..solvers.mending import mend_locally
 from ..solvers.refinement import Fit, Problem, _suspects, finish, improve, remodel, settle
 from ..solvers.search import anchored, search
-from ..solvers.silence import _keys, break_ties, kept_apart
+from ..solvers.silence import _keys, break_ties, kept_apart, with_the_grain
 from ..solvers.starts import Links, _piece_numbers, landmark_start
 from ..solvers.stress import PairStress
 
-# %% ../../nbs/13b_networks.ipynb #4f10b3cb
+# %% ../../nbs/13b_networks.ipynb #25c076c7
 def _renumbered(base: PairStress, piece: Indices) -> tuple[PairStress, Indices, Indices]:
     """The same readings with neighbours numbered alike; each point's new row; each reading's old one."""
     order: Indices = np.arange(base.n)
@@ -35,7 +35,7 @@ def _renumbered(base: PairStress, piece: Indices) -> tuple[PairStress, Indices, 
     base = replace(base, first=np.minimum(first, second), second=np.maximum(first, second))
     return base.take(source), row, source
 
-
+# %% ../../nbs/13b_networks.ipynb #9e8a5ae7
 def _valued(base: PairStress) -> PairStress:
     return base if base.count == len(base) else base.take(~np.isnan(base.target))
 
@@ -49,7 +49,7 @@ def _one_each(base: PairStress) -> PairStress:
     ends = pairs.first.view(np.uint32), pairs.second.view(np.uint32)
     return PairStress(base.n, *ends, pairs.value, np.asarray(pairs.weight))
 
-# %% ../../nbs/13b_networks.ipynb #94a0ff1a
+# %% ../../nbs/13b_networks.ipynb #3e6f73e8
 def _piece_fit(problem: Problem, places: Floats, rng: np.random.Generator, thorough: bool) -> Fit:
     """A map of one connected piece."""
     base = problem.base
@@ -60,7 +60,7 @@ def _piece_fit(problem: Problem, places: Floats, rng: np.random.Generator, thoro
     X = anchored(landmark_start(base, problem.dim), problem.fixed, places)
     return improve(replace(problem, fit_offset=False), Fit(X), 1e-3, 50)
 
-
+# %% ../../nbs/13b_networks.ipynb #f4618547
 def _guessed(X: Floats, lone: Mask) -> Floats:
     """Put points with no reading amid the map or, if rows follow a chain, between the adjacent rows."""
     X, rows, centre = X.copy(), np.flatnonzero(~lone), X[~lone].mean(axis=0)
@@ -69,7 +69,7 @@ def _guessed(X: Floats, lone: Mask) -> Floats:
     X[lone] = along if chain else centre
     return X
 
-
+# %% ../../nbs/13b_networks.ipynb #fe4d13fd
 def _all_pieces(
     problem: Problem, places: Floats, piece: Indices, gap: float, rng: np.random.Generator
 ) -> Fit:
@@ -91,7 +91,7 @@ def _all_pieces(
             edge = X[a:b, 0].max()
     return replace(fits[0], points=X)
 
-# %% ../../nbs/13b_networks.ipynb #83939663
+# %% ../../nbs/13b_networks.ipynb #a09d60cf
 @dataclass(frozen=True)
 class _Solution:
     """A final fit, the positions of its outliers, which points it fixes, and the piece of each."""
@@ -126,7 +126,9 @@ def _near_minimum(
     fit = _all_pieces(simple, places, piece, gap, rng)
     if piece.any():
         fit = settle(simple, replace(fit, converged=False))
-    fit = break_ties(simple, Links.of(pairs), fit, rng)
+    fit = break_ties(simple, links := Links.of(pairs), fit, rng)
+    if fit.model.loss == "tukey":
+        fit = with_the_grain(simple, links, fit)
     if problem.base.count < len(problem.base):
         fit = mend_locally(problem, Links.of(problem.base), improve(problem, fit, 1e-4), rng)
     return fit if pairs is problem.base else settle(problem, replace(fit, converged=False))

@@ -23,7 +23,7 @@ from ..solvers.starts import _piece_numbers, landmark_start
 from ..solvers.stress import PairStress
 from ..solvers.table_stress import _AnyStress
 
-# %% ../../nbs/13c_tables.ipynb #ecae092f
+# %% ../../nbs/13c_tables.ipynb #c0a66ace
 def _among(base: _AnyStress, rows: Indices) -> PairStress:
     """One reading for each measured pair of the sorted `rows`, numbered afresh."""
     if isinstance(base, PairStress):
@@ -32,7 +32,7 @@ def _among(base: _AnyStress, rows: Indices) -> PairStress:
     table = replace(base, table=base.table[np.ix_(rows, rows)])
     return table.pairs(*np.triu_indices(len(rows), 1))
 
-
+# %% ../../nbs/13c_tables.ipynb #f857f15c
 def _needs_more_dimensions(problem: Problem, rng: np.random.Generator) -> bool:
     """Whether a table, full or nearly so, misfits by its shape and not by noise."""
     n = problem.base.n
@@ -46,7 +46,7 @@ def _needs_more_dimensions(problem: Problem, rng: np.random.Generator) -> bool:
     fit = min(fit, lifted(small, fit, rng, steps=15), key=lambda fit: fit.values[-1])
     return misfit_is_shared(replace(part, target=part.target - fit.offset), fit.points)
 
-# %% ../../nbs/13c_tables.ipynb #aa0794f8
+# %% ../../nbs/13c_tables.ipynb #97d84bc7
 def _table_start(problem: Problem, places: Floats, rng: np.random.Generator) -> Fit:
     """Search among a sample of the points, and locate the others from those."""
     base = problem.base
@@ -67,7 +67,7 @@ def _table_start(problem: Problem, places: Floats, rng: np.random.Generator) -> 
         X[rows] = stars.descend(nearest.mean(axis=1), 1e-2).points
     return replace(fit, points=X)
 
-
+# %% ../../nbs/13c_tables.ipynb #b99a264f
 def _solve_table(
     problem: Problem,
     places: Floats,

@@ -22,7 +22,7 @@ from .refinement import Fit, Problem, improve, settle
 from .starts import Links
 from .stress import PairStress
 
-# %% ../../nbs/12d_mending.ipynb #01e0bc17
+# %% ../../nbs/12d_mending.ipynb #19fb2040
 def point_costs(stress: PairStress, fit: Fit) -> Floats:
     """Each point's half of the stress of its readings."""
     return stress(fit.points, fit.offset, totals=True).totals[0] / 2
@@ -34,7 +34,7 @@ def strained(links: Links, cost: Floats) -> Mask:
     excess = (cost - np.median(cost / count) * count) / np.sqrt(count)
     return excess > 4.5 * np.median(np.abs(excess)) + 1e-3
 
-
+# %% ../../nbs/12d_mending.ipynb #56ee50ba
 def relocated(
     stress: PairStress, links: Links, X: Floats, rows: Indices, offset: float = 0.0
 ) -> Floats:
@@ -93,7 +93,7 @@ def shaken(
         return rested
     return improve(problem, replace(rested, model=fit.model), 1e-4, 30)
 
-# %% ../../nbs/12d_mending.ipynb #c338ff98
+# %% ../../nbs/12d_mending.ipynb #20b1a552
 def crossed(links: Links, X: Floats, Y: Floats, gain: Floats) -> Floats:
     """`X`, with those regions replaced in which `Y` differs and the points' `gain` adds up above zero."""
     moved = np.flatnonzero(np.linalg.norm(X - Y, axis=1) > 0.25)
@@ -104,7 +104,7 @@ def crossed(links: Links, X: Floats, Y: Floats, gain: Floats) -> Floats:
     region = np.where(region > 0, region, rim)
     return np.where(((np.bincount(region, gain) > 0)[region] & (region > 0))[:, None], Y, X)
 
-
+# %% ../../nbs/12d_mending.ipynb #ff5d41a9
 def best_of(problem: Problem, links: Links, fit: Fit, other: Fit) -> tuple[Fit, float]:
     """The best of two fits under the first one's model, or of their crossing; and the gain."""
     stress, Y = fit.model.apply(problem.base, fit.points), other.points
@@ -177,7 +177,7 @@ def _retry(
     X[inside] = local.points
     return replace(fit, points=X)
 
-# %% ../../nbs/12d_mending.ipynb #85b8e055
+# %% ../../nbs/12d_mending.ipynb #29a6a0d2
 def mend_locally(
     problem: Problem, links: Links, fit: Fit, rng: np.random.Generator, rounds: int = 8
 ) -> Fit:
@@ -190,7 +190,11 @@ def mend_locally(
         suspect = (weak | strained(links, cost)) & (links.degree > 0)
         rows = np.setdiff1d(np.flatnonzero(suspect), problem.fixed)
         new = replace(fit, points=relocated(stress, links, fit.points, rows, fit.offset))
-        moves = [reflected, partial(shaken, kick=1.0), partial(lifted, kick=1.5, steps=25)]
+        moves: list[Callable] = [
+            reflected,
+            partial(shaken, kick=1.0),
+            partial(lifted, kick=1.5, steps=25),
+        ]
         new = _retry(problem, links, new, _groups(links, suspect, (turn + 1) % 3), moves, rng)
         new = _retry(problem, links, new, _sore_regions(links, cost), [shaken] * 4, rng)
         gain = cost.sum() - stress(new.points, new.offset).value
@@ -200,7 +204,7 @@ def mend_locally(
             break
     return fit
 
-
+# %% ../../nbs/12d_mending.ipynb #64e56ccb
 def mend(problem: Problem, links: Links, fit: Fit, rng: np.random.Generator) -> Fit:
     """Lift the whole map for as long as that pays and can be afforded, then see to the details."""
     patience = misses = int(np.clip(8000 // len(problem.base), 1, 4))

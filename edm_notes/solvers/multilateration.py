@@ -29,7 +29,7 @@ def _eliminate(A: Floats) -> None:
     for k in range(len(A)):
         A[k, len(A)] /= A[k, k]
 
-# %% ../../nbs/12c_one_point.ipynb #0c2ba3ee
+# %% ../../nbs/12c_one_point.ipynb #e618e8b3
 @_kernel
 def _normal_equations(
     x: Floats, places: Floats, target: Floats, precision: Floats, walls: Floats, loss: int,
@@ -54,7 +54,7 @@ def _normal_equations(
         cost += work[0, e]
     return cost
 
-
+# %% ../../nbs/12c_one_point.ipynb #666118a5
 @_kernel
 def _marquardt(
     start: Indices, places: Floats, target: Floats, precision: Floats, walls: Floats, loss: int,
@@ -88,7 +88,7 @@ def _marquardt(
             for k in range(dim):
                 trial[k] = X[i, k] - A[k, dim]
 
-# %% ../../nbs/12c_one_point.ipynb #db5cb3ed
+# %% ../../nbs/12c_one_point.ipynb #84650e64
 @dataclass(frozen=True)
 class Positions:
     """Points, the stress of each, and the (dim, dim) information that its readings give."""
@@ -103,7 +103,7 @@ class Positions:
         columns = zip(vars(self).values(), vars(other).values(), strict=True)
         return Positions(*(np.where(wins, theirs.T, mine.T).T for mine, theirs in columns))
 
-
+# %% ../../nbs/12c_one_point.ipynb #08bd559a
 @dataclass(frozen=True, eq=False)
 class Stars:
     """Separate points, each with readings to fixed `places`. Point i has those from `start[i]` on."""
@@ -144,7 +144,10 @@ class Stars:
         return Positions(X, costs, systems[..., :dim])
 
     def _mean(self, values: Floats) -> Floats:
-        return (np.add.reduceat(values, self.start[:-1]).T / np.diff(self.start)).T
+        """Each point's mean over its readings, in which lone bounds hardly count."""
+        weight = np.where(np.isnan(self.target), 1e-9, 1)
+        sums = np.add.reduceat((values.T * weight).T, self.start[:-1])
+        return (sums.T / np.add.reduceat(weight, self.start[:-1])).T
 
     def centres(self) -> Floats:
         """The mean of each point's neighbours."""

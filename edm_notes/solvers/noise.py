@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['NOISES', 'NoiseModel', 'robust_scale', 'find_outliers', 'choose_model', 'misfit_is_shared']
 
-# %% ../../nbs/11c_noise.ipynb #3fb4871d
+# %% ../../nbs/11c_noise.ipynb #0a3d9337
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -18,7 +19,7 @@ from ..data.kernels import _shares
 from .stress import PairStress
 from .table_stress import _FLOOR, TableStress, _AnyStress, _Kind
 
-# %% ../../nbs/11c_noise.ipynb #c96a700b
+# %% ../../nbs/11c_noise.ipynb #2376d8f4
 NOISES = ("constant", "proportional")
 
 
@@ -41,12 +42,13 @@ class NoiseModel:
     def apply(self, base: _Kind, X: Floats) -> _Kind:
         """The stress `base` under this model, with lengths taken from the points `X`."""
         proportional = self.noise == "proportional"
-        if isinstance(base, TableStress):
-            return replace(
-                base, loss=self.loss, scale=self.scale, reference=X if proportional else X[:0, :0]
-            )
-        spread = self.spread(base.lengths(X)) if proportional else self.scale
-        return replace(base, loss=self.loss, precision=base.precision / spread)
+        changes: dict[str, Any] = {"loss": self.loss}
+        if isinstance(base, PairStress):
+            spread = self.spread(base.lengths(X)) if proportional else self.scale
+            changes["precision"] = base.precision / spread
+        else:
+            changes |= {"scale": self.scale, "reference": X if proportional else np.empty((0, 0))}
+        return replace(base, **changes)
 
 # %% ../../nbs/11c_noise.ipynb #4d19586f
 _EXACT = 1e-6  # a scale below this share of a typical distance is taken for rounding

@@ -18,7 +18,7 @@ from .noise import robust_scale
 from .starts import Links, _path_lengths
 from .stress import PairStress
 
-# %% ../../nbs/12a_patches.ipynb #84154854
+# %% ../../nbs/12a_patches.ipynb #3d8e89e4
 @_kernel
 def _grow(
     start: Indices,
@@ -55,7 +55,7 @@ def _grow(
     for k in range(reached):
         inside[frontier[k]] = 0
 
-
+# %% ../../nbs/12a_patches.ipynb #882fbe49
 def cover(links: Links, size: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
     """Overlapping patches of a connected network: their members and depths, each (patches, size)."""
     n, members, depths = len(links.degree), [], []
@@ -99,7 +99,7 @@ def _side_by_side(stress: PairStress, links: Links, members: Indices) -> PairStr
     ]
     return replace(stress.take(reading), n=members.size, first=first, second=second)
 
-# %% ../../nbs/12a_patches.ipynb #47778949
+# %% ../../nbs/12a_patches.ipynb #84add045
 _LANDMARKS = 16
 
 
@@ -113,7 +113,7 @@ def _relax(first: Indices, second: Indices, length: Floats, paths: Floats) -> No
             one, other = paths[i, k], paths[j, k]
             paths[i, k], paths[j, k] = min(one, other + step), min(other, one + step)
 
-
+# %% ../../nbs/12a_patches.ipynb #b11bbe92
 def _rough_maps(copies: PairStress, size: int, dim: int) -> Floats:
     """Landmark scaling of all the patches at once. The result has the shape (patches, size, dim)."""
     landmarks = (np.linspace(0, 1, _LANDMARKS) ** 0.8 * (size - 1)).astype(int)
@@ -129,7 +129,7 @@ def _rough_maps(copies: PairStress, size: int, dim: int) -> Floats:
     X = A @ (vectors[..., :dim] / np.sqrt(np.maximum(-2 * values[:, None, :dim], 1e-2)))
     return np.pad(X, [(0, 0), (0, 0), (0, dim - X.shape[2])]) if dim > _LANDMARKS else X
 
-
+# %% ../../nbs/12a_patches.ipynb #a3835b51
 def patch_maps(
     stress: PairStress,
     links: Links,

@@ -40,7 +40,7 @@ from edm_notes.solvers.starts import (
 from .stitching import patch_start
 from .stress import PairStress
 
-# %% ../../nbs/12e_search.ipynb #22f2c652
+# %% ../../nbs/12e_search.ipynb #ebd9265f
 _SMALL, _MEDIUM = 12_000, 60_000  # numbers of readings, up to which more effort is affordable
 
 
@@ -57,7 +57,7 @@ def anchored(X: Floats, rows: Indices, places: Floats) -> Floats:
     X[rows] = places
     return X
 
-
+# %% ../../nbs/12e_search.ipynb #cf8214ec
 def anchor_start(stress: PairStress, links: Links, rows: Indices, places: Floats) -> Floats:
     """Put each point at the mean of its neighbours, then locate those that range several anchors."""
     A, X = links.matrix(), np.zeros((stress.n, places.shape[1]))
@@ -69,7 +69,7 @@ def anchor_start(stress: PairStress, links: Links, rows: Indices, places: Floats
     seen = Links.of(direct)
     return relocated(direct, seen, X, np.flatnonzero(~known & (seen.degree >= X.shape[1])))
 
-# %% ../../nbs/12e_search.ipynb #7cadb76f
+# %% ../../nbs/12e_search.ipynb #c5a55f34
 def _starts(
     problem: Problem, links: Links, places: Floats, local: bool, rng: np.random.Generator
 ) -> Iterator[Floats]:
@@ -97,7 +97,7 @@ def _starts(
     if patches and not small:
         yield placed(landmark_start(plain, dim))
 
-
+# %% ../../nbs/12e_search.ipynb #e46eb25e
 def _is_sound(problem: Problem, links: Links, fit: Fit) -> bool:
     """Whether a fit is close, and shows no sign of a fold: a strained anchor, or a strained group."""
     sore = strained(links, point_costs(fit.model.apply(problem.base, fit.points), fit))
@@ -106,7 +106,7 @@ def _is_sound(problem: Problem, links: Links, fit: Fit) -> bool:
     allowed = 1 + (0.005 * len(sore) if len(problem.base) > _MEDIUM else 0)
     return bool(fit.model.scale < 0.25 and signs < allowed)
 
-
+# %% ../../nbs/12e_search.ipynb #e399f2d7
 def best_start(
     problem: Problem, links: Links, places: Floats, local: bool, rng: np.random.Generator
 ) -> Fit:
@@ -127,7 +127,7 @@ def best_start(
     assert best is not None
     return best
 
-# %% ../../nbs/12e_search.ipynb #87f6131d
+# %% ../../nbs/12e_search.ipynb #43a0360e
 def _restricted(problem: Problem, places: Floats, inside: Mask) -> tuple[Problem, Floats]:
     """The problem among the points that are `inside`, and the places of its anchors."""
     kept = inside[problem.fixed]
@@ -145,7 +145,7 @@ def _extended(problem: Problem, coarse: Fit, inside: Mask) -> Fit:
         X[rows] = stars.descend(stars.centres(), 1e-2).points
     return replace(coarse, points=X)
 
-# %% ../../nbs/12e_search.ipynb #f7e97956
+# %% ../../nbs/12e_search.ipynb #e2a12d18
 def _coarse_to_fine(
     problem: Problem, links: Links, places: Floats, rng: np.random.Generator
 ) -> Fit | None:
@@ -160,7 +160,7 @@ def _coarse_to_fine(
         return None
     return _extended(problem, search(part, own, rng, thin=False), inside)
 
-
+# %% ../../nbs/12e_search.ipynb #e8defa24
 def search(problem: Problem, places: Floats, rng: np.random.Generator, thin: bool = True) -> Fit:
     """A fit near the global minimum, for a connected network with one valued reading to a pair."""
     base, links = problem.base, Links.of(problem.base)

@@ -19,7 +19,7 @@ from ..data.readings import _pieces, _Readings
 from .landmarks import choose_landmarks, landmark_mds
 from .stress import PairStress
 
-# %% ../../nbs/12_starting_points.ipynb #f134f80c
+# %% ../../nbs/12_starting_points.ipynb #d6370962
 @_kernel
 def _fill_links(
     first: Indices, second: Indices, slot: Indices, other: Indices, reading: Indices
@@ -31,7 +31,7 @@ def _fill_links(
         slot[i] += 1
         slot[j] += 1
 
-
+# %% ../../nbs/12_starting_points.ipynb #dc89784c
 @dataclass(frozen=True, eq=False)
 class Links:
     """Readings by point: those of point i lead to `other[start[i]:start[i + 1]]`."""
@@ -91,7 +91,7 @@ def landmark_start(stress: PairStress, dim: int, count: int = 24) -> Floats:
     X = np.ascontiguousarray(landmark_mds(rows, landmarks, dim))
     return X * (stress.target.sum() / stress.lengths(X).sum())
 
-# %% ../../nbs/12_starting_points.ipynb #ceee88f6
+# %% ../../nbs/12_starting_points.ipynb #381c0cb7
 @_kernel
 def _mark_lonely(
     start: Indices, other: Indices, reading: Indices, seen: Indices, lonely: Mask
@@ -109,7 +109,7 @@ def _mark_lonely(
                     wanted -= int(seen[other[b]] == i)
                 lonely[reading[a]] = wanted > 0
 
-
+# %% ../../nbs/12_starting_points.ipynb #f6d34a06
 def lonely_readings(links: Links) -> Mask:
     """Which readings join two points that have hardly any neighbour in common."""
     lonely = np.zeros(len(links.other) // 2, dtype=bool)

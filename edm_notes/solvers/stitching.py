@@ -46,7 +46,7 @@ def _seams(members: Indices, depth: Floats, maps: Floats) -> _Seams:
     weight = spread[:, -1] + 1e-3 * mass[:, 0]
     return _Seams(one[one < other], other[one < other], (left / mass, right / mass), U @ Vt, weight)
 
-# %% ../../nbs/12b_stitching.ipynb #256df495
+# %% ../../nbs/12b_stitching.ipynb #a7e77234
 def _laplacian_solver(
     seams: _Seams, weight: Floats, blocks: Floats, count: int
 ) -> tuple[Callable, Floats]:
@@ -62,7 +62,7 @@ def _laplacian_solver(
     L = sparse.csc_array(sparse.diags_array(degree * (1 + 1e-9)) - upper - upper.T)
     return splu(L, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).solve, degree
 
-
+# %% ../../nbs/12b_stitching.ipynb #0849f344
 def _turns(seams: _Seams, count: int) -> tuple[Floats, Floats]:
     """An orthogonal matrix for each patch, and weights that discount the seams which disagree."""
     dim, weight = seams.turn.shape[1], seams.weight
@@ -77,7 +77,7 @@ def _turns(seams: _Seams, count: int) -> tuple[Floats, Floats]:
         weight = seams.weight / (1 + clash / 0.1) ** 2
     return Q, weight
 
-# %% ../../nbs/12b_stitching.ipynb #5620dc34
+# %% ../../nbs/12b_stitching.ipynb #d986ce2b
 def stitch(members: Indices, depth: Floats, maps: Floats) -> Floats:
     """One map of all the points, from the maps of overlapping patches."""
     count, _, dim = maps.shape
@@ -93,7 +93,7 @@ def stitch(members: Indices, depth: Floats, maps: Floats) -> Floats:
     sums = [np.bincount(members.ravel(), (trust * placed[..., k]).ravel()) for k in range(dim)]
     return np.column_stack(sums) / np.bincount(members.ravel(), trust.ravel())[:, None]
 
-
+# %% ../../nbs/12b_stitching.ipynb #d715ab2d
 def patch_start(
     stress: PairStress,
     dim: int,

@@ -133,7 +133,7 @@ class Evaluation:
             *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
         )
 
-# %% ../../nbs/11_refinement.ipynb #d1a211cb
+# %% ../../nbs/11_refinement.ipynb #0f259830
 _Columns = tuple[Indices, Indices, Floats, Floats, Floats]
 
 
@@ -175,10 +175,12 @@ class PairStress:
 
     def take(self, keep: Indices | Mask | slice) -> "PairStress":
         """The stress of the readings that `keep` selects."""
-        first, second, target, precision, walls = (
-            np.ascontiguousarray(c[keep]) if len(c) else c for c in self._columns()
-        )
-        return PairStress(self.n, first, second, target, precision, walls, self.loss)
+
+        def kept(column: np.ndarray) -> np.ndarray:
+            return np.ascontiguousarray(column[keep]) if len(column) else column
+
+        columns = map(kept, (self.first, self.second, self.target, self.precision, self.walls))
+        return PairStress(self.n, *columns, loss=self.loss)  # type: ignore[arg-type, misc]
 
     def among(self, inside: Mask) -> "PairStress":
         """The stress between the points that are `inside`, numbered afresh."""

@@ -116,6 +116,6 @@ class TableStress:
     def count(self) -> int:
         return self.n * (self.n - 1) // 2
 
-# %% ../../nbs/11b_table_stress.ipynb #c5b762fe
+# %% ../../nbs/11b_table_stress.ipynb #c7224d71
 _AnyStress: TypeAlias = PairStress | TableStress
-_Kind = TypeVar("_Kind", PairStress, TableStress)
+_Kind = TypeVar("_Kind", bound=_AnyStress)
