@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RangeEmbedding', 'embed']
 
-# %% ../../nbs/13_embed.ipynb #609ba14e
+# %% ../../nbs/13_embed.ipynb #030ed1b6
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,14 +15,17 @@ from .networks import _solve_network
 from .tables import _needs_more_dimensions, _solve_table
 from edm_notes.data.checks import (
     _anchors,
+    _least,
     _unit,
+    _warn_of_anchor_unit,
     _warn_of_loose_anchors,
     _warn_of_pieces,
     _warn_of_zeros,
+    _without_rounding,
 )
 from ..data.containers import Floats, Indices, Mask
 from ..data.distances import Distances, _as_distances
-from ..data.errors import _check_count, _check_positive
+from ..data.errors import _check_count, _check_flags, _check_positive
 from ..data.readings import _Readings
 from ..data.resources import _progress, _require_memory
 from ..solvers.procrustes import _given_start
@@ -32,6 +35,8 @@ from edm_notes.solvers.refinement import (
     _base_stress,
     _check_options,
     _fields,
+    _outliers,
+    _parted,
 )
 from ..solvers.search import anchored
 from ..solvers.table_stress import TableStress
@@ -71,7 +76,7 @@ def _describe_pieces(data: Distances, piece: Indices, anchors: Indices) -> None:
     consequence = "Each is mapped on its own, and the distances between them mean nothing."
     _warn_of_pieces(data.labels, np.unique(joined, return_inverse=True)[1], consequence)
 
-# %% ../../nbs/13_embed.ipynb #e0ea56f3
+# %% ../../nbs/13_embed.ipynb #8c5ccf66
 def embed(
     distances: Any,
     dim: int = 2,
@@ -105,17 +110,21 @@ def embed(
     checked for broken triangles up to 20,000 points.
     """
     _check_count("dim", dim)
+    _check_flags(offset=offset)
     _check_count("seed", seed, least=0)
     _check_options(loss, noise, 1.0 if tol is None else tol, max_iter)
     if radio_range is not None:
         _check_positive("radio_range", radio_range)
     data = _as_distances(distances, squared, weights)._loaded()
+    data = _without_rounding(data) if _least(data) < 0 else data
     if isinstance(data._content, _Readings):
         needed = 150.0 * len(data._content) + 200.0 * dim * len(data)
         _require_memory(needed, f"embed on {data}", "Keep fewer readings for each point.")
     rows, known = _anchors(anchors, data.labels, dim)
     _warn_of_zeros(data)
     _warn_of_loose_anchors(known)
+    if not offset:
+        _warn_of_anchor_unit(data, rows, known)
 
     if len(data) <= 20_000:
         check_bounds(data, progress=progress)
@@ -125,7 +134,7 @@ def embed(
     places, (base, aside) = (known - origin) / unit, _base_stress(data, unit)
     start = None if init is None else _given_start(init, data.labels, dim)
     if start is not None:
-        start = anchored(np.ascontiguousarray(start - origin) / unit, rows, places)
+        start = anchored(_parted((start - origin) / unit), rows, places)
     tol = tol or min(1e-10 * (base.count + 1), 1e-6)
     with _progress("embed", progress) as bar:
         problem = Problem(base, dim, rows, loss, noise, bool(offset), max_iter, bar.update)
@@ -150,5 +159,5 @@ def embed(
         method="stress",
         determined=found.determined,
         high_dimensional=shaped,
-        **_fields("embed", data, unit, found.fit, found.suspects, aside),
+        **_fields("embed", data, unit, found.fit, _outliers(base, found.suspects, aside)),
     )

@@ -160,7 +160,7 @@ def finish(problem: Problem, fit: Fit, tol: float) -> Fit:
     scale = level if fit.model.loss == "squared" else max(level, 0.7 * assumed)
     return replace(fit, model=replace(fit.model, scale=scale))
 
-# %% ../../nbs/11d_robust_fit.ipynb #a414367d
+# %% ../../nbs/11d_robust_fit.ipynb #148f87e8
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RefinedEmbedding(DistanceEmbedding):
     """A map fitted by stress, with the `loss` and the kind of `noise` that were used.
@@ -203,13 +203,26 @@ def _suspects(problem: Problem, fit: Fit) -> Indices:
     return find_outliers(problem.base, fit.points, fit.offset, fit.model)[0]
 
 
+def _outliers(base: _AnyStress, suspects: Indices, aside: Indices) -> Indices:
+    """Both kinds of outlier, by position among all readings. A list lacks those set aside."""
+    if isinstance(base, PairStress):
+        suspects = suspects + np.searchsorted(aside - np.arange(len(aside)), suspects, side="right")
+    return np.union1d(aside, suspects)
+
+
+def _parted(X: Floats) -> Floats:
+    """A start in which no two points coincide, since then no force could tell them apart."""
+    if len(np.unique(X, axis=0)) < len(X):
+        X = X + 1e-3 * np.random.default_rng(0).standard_normal(X.shape)
+    return np.ascontiguousarray(X)
+
+
 def _fields(
-    caller: str, data: Distances, unit: float, fit: Fit, suspects: Indices, aside: Indices
+    caller: str, data: Distances, unit: float, fit: Fit, outliers: Indices
 ) -> dict[str, Any]:
-    """What a result says about a fit, in the caller's unit and numbering of the readings."""
+    """What a result says about a fit, in the caller's unit."""
     if not fit.converged:
         _warn_unconverged(caller, len(fit.values) - 1)
-    skipped = np.searchsorted(aside - np.arange(len(aside)), suspects, side="right")
     return {
         "distances": data,
         "labels": data.labels,
@@ -220,10 +233,10 @@ def _fields(
         "noise": fit.model.noise,
         "noise_level": fit.model.scale * (unit if fit.model.noise == "constant" else 1),
         "offset": fit.offset * unit,
-        "_outliers": np.union1d(aside, suspects + skipped),
+        "_outliers": outliers,
     }
 
-# %% ../../nbs/11d_robust_fit.ipynb #c82e80bd
+# %% ../../nbs/11d_robust_fit.ipynb #5eddfd63
 def refine(
     points: Any,
     distances: Any,
@@ -256,5 +269,5 @@ def refine(
         fit = finish(problem, fit, tol)
     found = fit.points * unit + centre
     found[rows] = start[rows]
-    facts = _fields("refine", data, unit, fit, _suspects(problem, fit), aside)
+    facts = _fields("refine", data, unit, fit, _outliers(base, _suspects(problem, fit), aside))
     return RefinedEmbedding(points=found, anchors=rows, method="l-bfgs", **facts)
