@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['noise_of', 'excess_noise', 'locate', 'Placement', 'place']
 
-# %% ../../nbs/14a_placement.ipynb #85f4fd8d
+# %% ../../nbs/14a_placement.ipynb #814ef5be
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,7 +17,7 @@ from ..data.checks import _unit
 from ..data.containers import Floats, Indices, Mask
 from ..data.distances import Distances
 from ..data.errors import InputError, _some, _warn
-from ..data.newcomers import _new_readings
+from ..data.newcomers import _new_readings, _warn_of_new_zeros
 from ..data.readings import _Readings
 from ..data.resources import _progress
 from ..data.results import DistanceEmbedding, Embedding
@@ -165,7 +165,7 @@ def _check_fitted(embedding: Any, caller: str) -> None:
             f"classical_mds returns, not one of the type {type(embedding).__name__}."
         )
 
-# %% ../../nbs/14a_placement.ipynb #48793b00
+# %% ../../nbs/14a_placement.ipynb #f697fdd5
 def place(
     embedding: Any,
     new_distances: Any,
@@ -188,6 +188,7 @@ def place(
     """
     _check_fitted(embedding, "place")
     labels, readings = _new_readings(new_distances, embedding.labels, squared, weights)
+    _warn_of_new_zeros(readings, labels, embedding.points)
     readings = replace(readings, weight=_relative_weights(embedding, readings))
     (model, unit), (n, dim) = noise_of(embedding), embedding.points.shape
     loss = "squared" if getattr(embedding, "high_dimensional", False) else "tukey"
