@@ -35,6 +35,10 @@ TITLES = {  # any other benchmark is titled by its name
     "newton": "The additive constant and the nearest EDM",
     "correlation": "The nearest correlation matrix",
     "preeedm": "PREEEDM",
+    "networks": "The accuracy of `embed`",
+    "embed": "The speed of `embed`",
+    "manifolds": "LLE and Isomap",
+    "files": "Reading files",
 }
 
 
