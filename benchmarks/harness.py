@@ -5,7 +5,6 @@ Each `bench_*.py` has a function `rows()` that yields `Row`s, and can be run on 
 
 import multiprocessing
 import time
-import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,16 +34,6 @@ def timed(work, repeats=3):
         result = work()
         times.append(time.perf_counter() - began)
     return min(times), result
-
-
-def peak_allocation(work):
-    """The most bytes that Python and NumPy held at once for `work()`. LAPACK's are not seen."""
-    tracemalloc.start()
-    try:
-        work()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
 
 
 def resident_bytes(field="VmHWM"):

@@ -32,7 +32,7 @@ from .solvers.landmarks import triangulate
 # %% ../nbs/95_estimators.ipynb #7a0d46ec
 _base, _validation = (_optional(f"sklearn.{m}", "sklearn") for m in ("base", "utils.validation"))
 
-# %% ../nbs/95_estimators.ipynb #2f35213c
+# %% ../nbs/95_estimators.ipynb #b8a2db77
 def _shuffled(table: pd.DataFrame) -> bool:
     """Whether the columns carry the rows' labels in another order."""
     rows, columns = table.index, table.columns
@@ -61,7 +61,11 @@ def _refuse_negatives(table: Any, share: float) -> None:
         )
 
 
-class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.BaseEstimator):  # type: ignore[name-defined]
+class _Map(
+    _base.ClassNamePrefixFeaturesOutMixin,  # type: ignore[name-defined]
+    _base.TransformerMixin,  # type: ignore[name-defined]
+    _base.BaseEstimator,  # type: ignore[name-defined]
+):
     """The checks and conventions that all four estimators share."""
 
     n_components: int
@@ -139,7 +143,7 @@ class _Map(_base.ClassNamePrefixFeaturesOutMixin, _base.TransformerMixin, _base.
         tags.input_tags.sparse = self._precomputed and self._allows_gaps
         return tags
 
-# %% ../nbs/95_estimators.ipynb #35244cdf
+# %% ../nbs/95_estimators.ipynb #4f6a158c
 def _require_table(n: int, caller: str) -> None:
     _require_memory(
         32.0 * n * n, f"{caller} on {n:,} rows", "Fit a sample, and transform the rest."
@@ -149,7 +153,8 @@ def _require_table(n: int, caller: str) -> None:
 class ClassicalMDS(_Map):
     """Classical scaling of complete rows, or of a complete table with `metric="precomputed"`.
 
-    Fitting sets `embedding_` in the data's unit, `eigenvalues_` and `result_`. Gaps raise `ValueError`.
+    Fitting sets `embedding_` in the data's unit, `eigenvalues_` and `result_`. Gaps raise
+    `ValueError`.
     """
 
     _allows_gaps = False

@@ -110,9 +110,9 @@ def lean(z: Floats, loss: str) -> float:
     pulls = _psi(z[np.abs(z) > 2], loss)
     return float(np.sqrt(max(pulls.sum() ** 2 - pulls @ pulls, 0)) / slope)
 
-# %% ../../nbs/14_uncertainty.ipynb #6e7dcd31
+# %% ../../nbs/14_uncertainty.ipynb #99d60ff9
 def mirror_spread(X: Floats, group: Indices, hinges: sparse.csr_array, places: Floats) -> Floats:
-    """ssᵀ for points `X`. Row `group[i]` of `hinges` marks the `places` that point i hangs from."""
+    """bbᵀ for points `X`. Row `group[i]` of `hinges` marks the `places` that point i hangs from."""
     dim, count = X.shape[1], np.diff(hinges.indptr)
     mean = sparse.diags_array(1 / np.maximum(count, 1)) @ hinges.astype(bool)
     centre, squares = mean @ places, (places[:, :, None] * places[:, None]).reshape(len(places), -1)
@@ -128,10 +128,10 @@ def _unbounded(covariances: Floats, lost: Mask) -> Floats:
         lost[:, None, None], np.diag(np.full(covariances.shape[1], np.inf)), covariances
     )
 
-# %% ../../nbs/14_uncertainty.ipynb #d88f5946
+# %% ../../nbs/14_uncertainty.ipynb #6a4a857b
 @dataclass(frozen=True, eq=False)
 class _Errors:
-    """The errors of a map: `factor` times the `covariance`, a `bias`, and `extra` for loose points."""
+    """The errors of a map: `factor` times `covariance`, a `bias`, and `extra` for loose points."""
 
     covariance: Covariance
     factor: float
@@ -187,7 +187,7 @@ def _ambiguity(stress: PairStress, frame: Frame) -> Floats:
         extra[loose] = mirror_spread(frame.X[loose], group, hinges, frame.X[frame.firm])
     return extra
 
-# %% ../../nbs/14_uncertainty.ipynb #2d633929
+# %% ../../nbs/14_uncertainty.ipynb #2ec3d170
 def _errors(fit: RefinedEmbedding, tick: Callable[[], object]) -> tuple[_Errors, float]:
     """The errors of a fit by stress, and the unit in which they are stated."""
     (model, unit), dim = noise_of(fit), fit.points.shape[1]
@@ -201,14 +201,13 @@ def _errors(fit: RefinedEmbedding, tick: Callable[[], object]) -> tuple[_Errors,
     frame = _frame(trusted, X, fit.anchors, offset, getattr(fit, "determined", None))
     inside = frame.moving | frame.firm
     z, trusted = z[inside[stress.first]], trusted.take(inside[trusted.first])
-    unknowns = Problem(replace(base, n=int(inside.sum())), dim, fit.anchors).unknowns + (
-        offset != 0
-    )
+    unknowns = Problem(replace(base, n=int(inside.sum())), dim, fit.anchors).unknowns
+    unknowns += offset != 0
     factor = inflation(z, model.loss, dim, unknowns / max(len(trusted), 1), len(trusted) - unknowns)
     C = pair_covariance(frame, trusted.first, trusted.second, trusted.precision, offset != 0, tick)
     return _Errors(C, factor, lean(z, model.loss) * C.response(), _ambiguity(trusted, frame)), unit
 
-# %% ../../nbs/14_uncertainty.ipynb #00b13529
+# %% ../../nbs/14_uncertainty.ipynb #2572047e
 _EFFICIENCY = 0.95  # of Tukey's loss, by which points are placed
 
 
@@ -226,12 +225,12 @@ def _best_nearby(embedding: DistanceEmbedding) -> RefinedEmbedding:
 def _placement_errors(placed: Placement, tick: Callable[[], object]) -> Floats:
     fit, X, (k, dim) = _best_nearby(placed.reference), placed.reference.points, placed.points.shape
     (errors, unit), readings = _errors(fit, tick), placed._readings
-    own, G = gains(placed, unit)
-    step = (G @ np.append(fit.points - X, 0)).reshape(k, dim, 1) / unit
-    bias = (G @ errors.bias).reshape(k, dim, 1)
+    own, gain = gains(placed, unit)
+    step = (gain @ np.append(fit.points - X, 0)).reshape(k, dim, 1) / unit
+    bias = (gain @ errors.bias).reshape(k, dim, 1)
     blocks = own / _EFFICIENCY + step @ step.mT + bias @ bias.mT
     if np.isfinite(errors.factor):
-        blocks += errors.factor * carried(G, errors.covariance, dim, tick)
+        blocks += errors.factor * carried(gain, errors.covariance, dim, tick)
     counted = (placed._precision > 0) & np.isfinite(errors.extra[readings.second, 0, 0])
     hinges = sparse.csr_array((1.0 * counted, (readings.first, readings.second)), (k, len(X)))
     hinges.eliminate_zeros()
@@ -241,7 +240,7 @@ def _placement_errors(placed: Placement, tick: Callable[[], object]) -> Floats:
     )
     return _unbounded((blocks + blocks.mT) / 2 * unit**2, np.isinf(blocks[:, 0, 0] + errors.factor))
 
-# %% ../../nbs/14_uncertainty.ipynb #e1069679
+# %% ../../nbs/14_uncertainty.ipynb #9c59ab3f
 def uncertainty(embedding: Any, *, progress: bool = True) -> Floats:
     """The (n, dim, dim) covariances of the points of a map, or of a placement, in its unit squared.
 
@@ -264,9 +263,7 @@ def uncertainty(embedding: Any, *, progress: bool = True) -> Floats:
         blocks = _unbounded(blocks, blocks.trace(0, 1, 2) > 0)
     else:
         blocks *= errors.factor
-    step, bias = (
-        (fit.points - embedding.points)[..., None],
-        errors.bias[:-1].reshape(len(blocks), -1, 1),
-    )
+    step = (fit.points - embedding.points)[..., None]
+    bias = errors.bias[:-1].reshape(len(blocks), -1, 1)
     blocks = (blocks + errors.extra + bias @ bias.mT) * unit**2 + step @ step.mT
     return _unbounded(blocks, np.isinf(blocks[:, 0, 0]))

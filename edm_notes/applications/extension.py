@@ -34,15 +34,13 @@ def _old_neighbours(source: _Source, new: Floats, k: int) -> tuple[Neighbours, F
         )
     return near, errors
 
-# %% ../../nbs/18a_new_points.ipynb #ae12a490
+# %% ../../nbs/18a_new_points.ipynb #211294fb
 def _extend_isomap(source: _Source, fit: GeodesicEmbedding, new: Floats, neighbors: int) -> Floats:
     near, _ = _old_neighbours(source, new, neighbors)
     table, hops = _path_lengths(fit), np.sqrt(near.squares) * source.unit
     hops[near.squares[:, 0] <= _TWINS, 1:] = np.inf  # an old point keeps its own paths
-    points, piece = (
-        fit.points[near.index[:, 0]],
-        np.isfinite(table[near.index[:, 0]]).argmax(axis=1),
-    )
+    points = fit.points[near.index[:, 0]]
+    piece = np.isfinite(table[near.index[:, 0]]).argmax(axis=1)
     for first in np.unique(piece):
         rows, reached = np.flatnonzero(piece == first), np.isfinite(table[first])
         landmarks = fit.points[reached] - fit.points[reached].mean(axis=0)

@@ -29,9 +29,9 @@ def borrow_means(X: Floats, rows: Indices, near: Neighbours) -> Floats:
         )
     return filled
 
-# %% ../../nbs/17b_filling_gaps.ipynb #b9483b60
+# %% ../../nbs/17b_filling_gaps.ipynb #13f69955
 def regress(rows: Floats, neighbours: Floats) -> tuple[Floats, Floats]:
-    """(b, p) `rows` filled from their (b, m, p) `neighbours`, and each row's expected squared error."""
+    """(b, p) `rows` filled from their (b, m, p) `neighbours`, and their expected squared errors."""
     gaps, mean = np.isnan(rows), neighbours.mean(axis=1, keepdims=True)
     C, y = neighbours - mean, np.where(gaps[:, None], 0, rows[:, None] - mean)
     seen = C * ~gaps[:, None]

@@ -55,9 +55,9 @@ def _neighbour_graph(source: _Source, neighbors: int) -> sparse.csr_array:
     ends = np.hstack([one_way.coords, one_way.coords[::-1]])
     return sparse.csr_array((np.tile(one_way.data, 2), tuple(ends)), (n, n))
 
-# %% ../../nbs/18_isomap.ipynb #99bd1248
+# %% ../../nbs/18_isomap.ipynb #cd0835f9
 def geodesics(graph: sparse.csr_array, *, progress: bool = False) -> Floats:
-    """The (n, n) lengths of the shortest paths in a symmetric graph, infinite where there is none."""
+    """The (n, n) lengths of the shortest paths in a symmetric graph, or infinite if none."""
     n = graph.shape[0]
     lengths = np.empty((n, n))
     with _progress("shortest paths", progress, n) as bar:
@@ -85,7 +85,7 @@ class GeodesicEmbedding(DistanceEmbedding):
             "constant": self.constant,
         }
 
-# %% ../../nbs/18_isomap.ipynb #7530402c
+# %% ../../nbs/18_isomap.ipynb #9cab5263
 def isomap(
     data: Any,
     dim: int = 2,
@@ -103,8 +103,8 @@ def isomap(
     `data` is (n, p) rows, whose gaps are filled from neighbours, or with `precomputed` any form of
     distances. The (n, dim) points are in the data's unit. `correction` makes the path lengths
     Euclidean first: "lingoes", "cailliez" or "newton". `tol` and `max_iter` are the eigensolver's.
-    A neighbour graph in pieces gives a warning. An empty row raises `InputError`, and so do too many
-    rows for (n, n) tables.
+    A neighbour graph in pieces gives a warning. An empty row raises `InputError`, and so do too
+    many rows for (n, n) tables.
     """
     for name, count in {"dim": dim, "neighbors": neighbors, "max_iter": max_iter}.items():
         _check_count(name, count)

@@ -18,7 +18,7 @@ from ..data.errors import _warn
 from ..data.resources import _require_memory
 from ..theory.selected_inverse import SmoothInverse, SparseInverse, dissect, smooth_fields
 
-# %% ../../nbs/14c_information.ipynb #bf3833a1
+# %% ../../nbs/14c_information.ipynb #a43b018f
 def directions(steps: Floats) -> Floats:
     """Unit vectors along the last axis, and zero for a step of no length."""
     return steps / np.maximum(np.linalg.norm(steps, axis=-1, keepdims=True), 1e-150)
@@ -27,15 +27,14 @@ def directions(steps: Floats) -> Floats:
 def jacobian(X: Floats, first: Indices, second: Indices) -> sparse.csr_array:
     """The derivative of the length of each pair in the coordinates `X.ravel()`."""
     dim, u = X.shape[1], directions(X[first] - X[second])
-    columns = dim * np.c_[first, second].astype(np.int32)[..., None] + np.arange(
-        dim, dtype=np.int32
-    )
+    ends = np.c_[first, second].astype(np.int32)
+    columns = dim * ends[..., None] + np.arange(dim, dtype=np.int32)
     start = 2 * dim * np.arange(len(u) + 1, dtype=np.int32)
     return sparse.csr_array((np.c_[u, -u].ravel(), columns.ravel(), start), (len(u), X.size))
 
-# %% ../../nbs/14c_information.ipynb #1db37880
+# %% ../../nbs/14c_information.ipynb #988eca22
 def rigid_motions(X: Floats, anchors: Indices, moving: Mask) -> Floats:
-    """An orthonormal basis of the small rigid motions of the `moving` points that spare the anchors."""
+    """An orthonormal basis of the `moving` points' small rigid motions that spare the anchors."""
     (n, dim), X = X.shape, X - X[moving].mean(axis=0)
     X, axes = X / (np.abs(X[moving]).max() or 1), np.eye(dim)
     turns = [X @ (np.outer(a, b) - np.outer(b, a)) for a, b in combinations(axes, 2)]
@@ -46,12 +45,12 @@ def rigid_motions(X: Floats, anchors: Indices, moving: Mask) -> Floats:
     U, sizes, _ = np.linalg.svd((fields * moving[:, None, None]).reshape(X.size, -1), False)
     return U[:, sizes > 1e-9]
 
-# %% ../../nbs/14c_information.ipynb #3b3d5409
+# %% ../../nbs/14c_information.ipynb #da3d7f72
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """T G Tᵀ + wwᵀ on the `moving` points and the offset, where T = I − QRᵀ."""
+    """T S Tᵀ + wwᵀ on the `moving` points and the offset, where T = I − QRᵀ."""
 
-    G: SparseInverse | SmoothInverse
+    S: SparseInverse | SmoothInverse
     moving: Mask
     Q: Floats
     R: Floats
@@ -65,23 +64,23 @@ class Covariance:
     def times(self, B: Floats) -> Floats:
         """The product with B, which has a row for each coordinate and a last one for the offset."""
         keep = np.repeat(self.moving, len(self.Q) // len(self.moving))[:, None]
-        Y = keep * self.G.times(keep * B[:-1] - self.R @ (self.Q.T @ B[:-1]))
+        Y = keep * self.S.times(keep * B[:-1] - self.R @ (self.Q.T @ B[:-1]))
         return np.vstack([Y - self.Q @ (self.R.T @ Y), 0 * B[-1]]) + np.outer(self.w, self.w @ B)
 
     def blocks(self) -> Floats:
         """The (n, dim, dim) covariances of the points."""
-        C, GR = self.G.blocks(), self.G.times(self.R)
-        half: Floats = GR - self.Q @ (self.R.T @ GR) / 2
+        C, SR = self.S.blocks(), self.S.times(self.R)
+        half: Floats = SR - self.Q @ (self.R.T @ SR) / 2
         Q, half, w = (
             A.reshape(*C.shape[:2], A.shape[1]) for A in (self.Q, half, self.w[:-1, None])
         )
         C += w @ w.mT - 2 * Q @ half.mT
         return (C + C.mT) / 2 * self.moving[:, None, None]
 
-# %% ../../nbs/14c_information.ipynb #96e617ba
+# %% ../../nbs/14c_information.ipynb #4ff13341
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Points `X`, of which some are `anchors`, some `moving`, and some `firm` enough to align on."""
+    """Points `X`: some are `anchors`, some `moving`, and some `firm` enough to align on."""
 
     X: Floats
     anchors: Indices
@@ -101,17 +100,17 @@ class Frame:
         return Q, np.linalg.pinv(Q * self.each(self.firm | ~enough)[:, None], 1e-9).T
 
     def slack(self, stiffness: Floats, rows: slice = slice(None)) -> Floats:
-        """The weak springs for some points, whose coordinates have this `stiffness` without them."""
+        """The weak springs for some points, whose coordinates otherwise have this `stiffness`."""
         (n, dim), extent = self.X.shape, np.square(np.ptp(self.X, axis=0)).sum() + 1
         prior = np.where(self.moving, np.where(self.firm, 1e-3 / n, 1) / extent, 1)[rows]
         return self.each(prior + 1e-12 * stiffness.reshape(-1, dim).sum(axis=1))
 
     def covariance(
-        self, G: SparseInverse | SmoothInverse, sums: Floats, offset: bool
+        self, S: SparseInverse | SmoothInverse, sums: Floats, offset: bool
     ) -> Covariance:
-        """The covariance from an inverse `G`. The two rows of `sums` are (b, c), and the push."""
+        """The covariance from an inverse `S`. The two rows of `sums` are (b, c), and the push."""
         border, push = sums
-        plain = Covariance(G, self.moving, *self.motions(), np.zeros(self.X.size + 1), push)
+        plain = Covariance(S, self.moving, *self.motions(), np.zeros(self.X.size + 1), push)
         if not offset:
             return plain
         v = plain.times(border[:, None])[:, 0]
@@ -123,7 +122,7 @@ def _room(n: int) -> float:
     """The most numbers that the exact factors for `n` points may hold."""
     return 1e7 + 2000 * n
 
-# %% ../../nbs/14c_information.ipynb #8eb2baa1
+# %% ../../nbs/14c_information.ipynb #685dfe6d
 def pair_covariance(
     frame: Frame,
     first: Indices,
@@ -136,11 +135,11 @@ def pair_covariance(
     (n, dim), (Q, R) = frame.X.shape, frame.motions()
     task, instead = f"Error bars from {len(first):,} readings", "Use fewer readings."
     _require_memory(len(first) * (60.0 * dim**2 + 100), task, instead)
-    J = jacobian(frame.X, first, second)
-    J.data *= np.repeat(precision, 2 * dim) * frame.each(frame.moving)[J.indices]
-    H, changes = sparse.csr_array(J.T @ J), np.array([precision, np.ones(len(first))])
-    sums = np.c_[changes @ J, changes @ precision]
-    del J
+    L = jacobian(frame.X, first, second)
+    L.data *= np.repeat(precision, 2 * dim) * frame.each(frame.moving)[L.indices]
+    H, changes = sparse.csr_array(L.T @ L), np.array([precision, np.ones(len(first))])
+    sums = np.c_[changes @ L, changes @ precision]
+    del L
     springs, typical = frame.slack(H.diagonal()), H.diagonal().mean() + 1
     both = frame.moving[first] & frame.moving[second]
     graph = sparse.csr_array((np.ones(both.sum(), bool), (first[both], second[both])), (n, n))
@@ -156,14 +155,14 @@ def pair_covariance(
     H = H + sparse.diags_array(springs)
     return frame.covariance(SparseInverse(H, tree, dim, tick), sums, offset)
 
-# %% ../../nbs/14c_information.ipynb #7e3ddd6a
+# %% ../../nbs/14c_information.ipynb #ff702e53
 def table_covariance(
     frame: Frame,
     precision: Callable[[slice], Floats],
     offset: bool = False,
     tick: Callable[[], object] = int,
 ) -> Covariance:
-    """The same for a full table. `precision(rows)` gives those rows of 1/σ, with a zero diagonal."""
+    """The same for a full table. `precision(rows)` gives rows of 1/σ, with a zero diagonal."""
     X, (n, dim), moving = frame.X, frame.X.shape, frame.each(frame.moving)
     sums, height = np.zeros((2, X.size + 1)), 2**20 // (n * dim**2) + 1
 
@@ -184,5 +183,5 @@ def table_covariance(
             yield strip
 
     pins = frame.motions()[0] * np.linalg.norm(precision(slice(0, 1)))
-    G = SmoothInverse(strips(), smooth_fields(X, frame.moving), pins, dim)
-    return frame.covariance(G, sums, offset)
+    S = SmoothInverse(strips(), smooth_fields(X, frame.moving), pins, dim)
+    return frame.covariance(S, sums, offset)

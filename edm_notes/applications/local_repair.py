@@ -43,7 +43,7 @@ def _newton_steps(values: Floats, U: Floats, gradient: Floats) -> Floats:
     jacobian = (1 + 1e-10) * np.eye(m - 1) - V.T @ H @ V
     return -np.linalg.solve(jacobian, (gradient @ V)[..., None])[..., 0] @ V.T
 
-# %% ../../nbs/17c_local_repair.ipynb #534b233f
+# %% ../../nbs/17c_local_repair.ipynb #713d4e3e
 @dataclass(frozen=True)
 class Repairs:
     """Euclidean `tables`, which of them `changed`, and the worst relative gradient at each step."""
@@ -54,7 +54,7 @@ class Repairs:
 
 
 def repair_tables(A: Floats, *, tol: float = 1e-10, max_iter: int = 50) -> Repairs:
-    """Qi's additive-constant repair of each of a stack of squared tables, of shape (count, m, m)."""
+    """Qi's additive-constant repair of each of a (count, m, m) stack of squared tables."""
     scale = np.linalg.norm(A, axis=(1, 2), keepdims=True) + 1e-300
     A = A / scale
     now = _evaluate(A, np.zeros(A.shape[:2]))

@@ -85,7 +85,7 @@ def hedged(W: sparse.csr_array, doubt: Floats) -> sparse.csr_array:
     even = sparse.diags_array(doubt / links.sum(axis=1)) @ links
     return sparse.csr_array(sparse.diags_array(1 - doubt) @ W + even)
 
-# %% ../../nbs/17_lle.ipynb #e4b4184e
+# %% ../../nbs/17_lle.ipynb #3d2ea474
 def _all_weights(
     source: _Source,
     near: Neighbours,
@@ -132,7 +132,8 @@ def _warn_of_graph(source: _Source, W: sparse.csr_array, piece: Indices) -> None
     _warn_of_pieces(source.labels, piece, advice)
     if (closed := len(closed_groups(W))) > piece.max() + 1:
         _warn(
-            f"{closed} groups of points take neighbours only from among themselves, so some axes of "
+            f"{closed} groups of points take neighbours only from among themselves, so some "
+            "axes of "
             "the map shrink each group to a point. Raise neighbors."
         )
 

@@ -108,9 +108,9 @@ def _pair_squares(Y: Floats, X: Floats, i: Indices, j: Indices, rescale: bool) -
             squares[part] = np.fmax(steps * steps, 0).sum(axis=1) / shared
     return squares
 
-# %% ../../nbs/17a_neighbours.ipynb #46edef46
+# %% ../../nbs/17a_neighbours.ipynb #b05cbd3e
 def shortlist(A: Floats, k: int, lengths: Any = 0.0) -> tuple[Indices, Indices]:
-    """The cells of `A` that may be among the `k` least of their row, given rows of squared `lengths`."""
+    """The cells of `A` that may be among their row's `k` least, for rows of squared `lengths`."""
     folds = max(A.shape[1] // (64 * k), 1)  # the minima of groups of cells bound the kth place
     least = A[:, : A.shape[1] // folds * folds].reshape(len(A), folds, -1).min(axis=1)
     limit = np.abs(np.partition(least, k - 1, axis=1)[:, k - 1])

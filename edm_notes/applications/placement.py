@@ -61,9 +61,9 @@ def _ranked(values: Floats, start: Indices, rank: Indices) -> Floats:
     owner = np.repeat(np.arange(len(rank)), np.diff(start))
     return values[np.lexsort((values, owner))[start[:-1] + rank]]
 
-# %% ../../nbs/14a_placement.ipynb #aef4eb71
+# %% ../../nbs/14a_placement.ipynb #b47a3e4c
 def excess_noise(stars: Stars, X: Floats) -> Floats:
-    """By what factor each point's readings are noisier than stated: 1 unless most of them object."""
+    """By what factor each point's readings are noisier than stated: 1 unless most object."""
     count = np.diff(stars.start)
     majority = np.minimum((count + X.shape[1] + 1) // 2, count)
     residual = _ranked(_misfit(stars, X), stars.start, majority - 1)
@@ -90,10 +90,10 @@ def locate(stars: Stars, model: NoiseModel, loss: str = "tukey") -> tuple[Floats
         X = fitted.descend(X, 1e-12).points
     return X, fitted
 
-# %% ../../nbs/14a_placement.ipynb #dbb5ee52
+# %% ../../nbs/14a_placement.ipynb #250efa10
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Placement(Embedding):
-    """New `points` in the frame of the map `reference`. `determined` says which of them are fixed."""
+    """New `points` in the frame of the map `reference`. `determined` says which are fixed."""
 
     reference: DistanceEmbedding
     determined: Mask

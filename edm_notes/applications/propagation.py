@@ -15,15 +15,15 @@ from .information import Covariance, directions
 from .placement import Placement
 from ..data.containers import Floats
 
-# %% ../../nbs/14d_propagation.ipynb #21b4c1c3
+# %% ../../nbs/14d_propagation.ipynb #03b87cf4
 def gains(placed: Placement, unit: float = 1.0) -> tuple[Floats, sparse.csr_array]:
-    """Each new point's A⁻¹ in `unit`², and G, from the map's coordinates and offset to the new ones."""
+    """Each new point's H⁻¹ in `unit`², and the gain K on the map's coordinates and offset."""
     (k, dim), X, readings = placed.points.shape, placed.reference.points, placed._readings
     new, old, weight = readings.first, readings.second, (placed._precision * unit) ** 2
-    u, A = directions(placed.points[new] - X[old]), np.zeros((k, dim, dim))
-    np.add.at(A, new, weight[:, None, None] * u[:, :, None] * u[:, None])
-    slack = 1 / (np.square(np.ptp(X, axis=0) / unit).sum() + 1) + 1e-12 * A.trace(0, 1, 2)
-    own = np.linalg.inv(A + slack[:, None, None] * np.eye(dim))
+    u, H = directions(placed.points[new] - X[old]), np.zeros((k, dim, dim))
+    np.add.at(H, new, weight[:, None, None] * u[:, :, None] * u[:, None])
+    slack = 1 / (np.square(np.ptp(X, axis=0) / unit).sum() + 1) + 1e-12 * H.trace(0, 1, 2)
+    own = np.linalg.inv(H + slack[:, None, None] * np.eye(dim))
     pulls = weight[:, None, None] * (own[new] @ u[..., None]) * np.c_[u, -np.ones(len(u))][:, None]
     columns = np.c_[dim * old[:, None] + np.arange(dim), np.full(len(u), X.size)][:, None]
     rows, columns = np.broadcast_arrays((dim * new[:, None] + np.arange(dim))[..., None], columns)
@@ -32,13 +32,13 @@ def gains(placed: Placement, unit: float = 1.0) -> tuple[Floats, sparse.csr_arra
 
 
 def carried(
-    G: sparse.csr_array, C: Covariance, dim: int, tick: Callable[[], object] = int
+    K: sparse.csr_array, C: Covariance, dim: int, tick: Callable[[], object] = int
 ) -> Floats:
-    """The (k, dim, dim) diagonal blocks of G C Gᵀ, a few at a time."""
-    size, blocks = G.shape[1], [np.empty((0, dim, dim))]
-    whole = C.times(np.eye(size)) if size < min(G.shape[0], 4000) else None
-    for top in range(0, G.shape[0], step := dim * (2**22 // (size * dim) + 1)):
-        part = G[top : top + step]
+    """The (k, dim, dim) diagonal blocks of K C Kᵀ, a few at a time."""
+    size, blocks = K.shape[1], [np.empty((0, dim, dim))]
+    whole = C.times(np.eye(size)) if size < min(K.shape[0], 4000) else None
+    for top in range(0, K.shape[0], step := dim * (2**22 // (size * dim) + 1)):
+        part = K[top : top + step]
         dense = part.toarray()
         product = C.times(dense.T).T if whole is None else part @ whole
         blocks.append(dense.reshape(-1, dim, size) @ product.reshape(-1, dim, size).mT)

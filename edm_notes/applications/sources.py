@@ -32,7 +32,7 @@ from ..data.distances import Distances, _as_distances
 from ..data.errors import InputError, _check_flags, _some, _warn
 from ..data.readings import _merged, _pieces, _Readings
 
-# %% ../../nbs/17e_rows_and_tables.ipynb #1f6c5d59
+# %% ../../nbs/17e_rows_and_tables.ipynb #c5259126
 _TWINS = 1e-20  # squared distances up to this, in the working unit, are rounding
 
 
@@ -61,7 +61,7 @@ class _Rows:
         return nearest_rows(self.working.rows, k, rescale=False, progress=self.progress)
 
     def tables(self, members: Indices) -> Floats:
-        """The (b, m, m) squared distances within (b, m) sets of points, infinite if not measured."""
+        """The (b, m, m) squared distances within (b, m) sets of points, infinite if unknown."""
         rows = self.working.rows[members]
         if not self.fill:
             rows -= np.nan_to_num(rows[:, :1])

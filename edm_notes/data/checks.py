@@ -167,7 +167,7 @@ def _without_rounding(data: Distances) -> Distances:
         data, _content=replace(content, value=values) if isinstance(content, _Readings) else values
     )
 
-# %% ../../nbs/90a_checks.ipynb #b5248c62
+# %% ../../nbs/90a_checks.ipynb #47e5d606
 def _one_per_pair(data: Distances, caller: str, comparative: bool = False) -> Distances:
     """Merge repeated readings and refuse impossible ones.
 
@@ -182,7 +182,10 @@ def _one_per_pair(data: Distances, caller: str, comparative: bool = False) -> Di
             return data
         pairs = data._readings()
         hint = " If they are comparative distances, pass squared=True." if comparative else ""
-        message = "Distances can't be negative: {}. Mark them as NaN, or use embed, which sets them aside."
+        message = (
+            "Distances can't be negative: {}. Mark them as NaN, or use embed, which sets "
+            "them aside."
+        )
         _refuse(data.labels, pairs, pairs.measured < 0, pairs.measured, message + hint)
     if len(absurd := _absurd(data)):
         pairs = data._readings()
@@ -302,9 +305,9 @@ def _fixed_mask(fixed: Any, labels: pd.Index) -> Mask:
     np.fill_diagonal(mask, False)
     return mask | mask.T
 
-# %% ../../nbs/90a_checks.ipynb #0bf41796
+# %% ../../nbs/90a_checks.ipynb #48dbcbc7
 def _name_pieces(labels: pd.Index, piece: Indices) -> str:
-    """A phrase that counts the pieces, numbered from the largest, and names a few points of each."""
+    """A phrase that counts the pieces, largest first, and names a few points of each."""
     count = int(piece.max()) + 1
     groups = (labels[piece == k] for k in range(count))
     names = (f"{{{_some(group, len(group), most=3)}}}" for group in groups)
@@ -324,7 +327,7 @@ def _open_directions(places: Floats) -> int:
 
 
 def _warn_of_anchor_unit(data: Distances, rows: Indices, places: Floats) -> None:
-    """Warn if every pair of the first few anchors is far too close or too distant for the readings."""
+    """Warn if every pair of the first few anchors is far too near or far for the readings."""
     legs = [np.abs(_row(data, row)) ** (0.5 if data._squared else 1) for row in rows[:4]]
     ratios = []
     for i, j in combinations(range(len(legs)), 2):
@@ -349,6 +352,7 @@ def _warn_of_loose_anchors(places: Floats) -> None:
             "a mirror image" if missing == 1 else "a rotation and a mirror image",
         )
         _warn(
-            f"The anchors span only {dim - missing} of {dim} dimensions, which leaves {motion} about "
+            f"The anchors span only {dim - missing} of {dim} dimensions, which leaves "
+            f"{motion} about "
             f"them open. Give at least {dim + 1} anchors that do not lie in a common line or plane."
         )

@@ -27,7 +27,7 @@ from edm_notes.data.containers import (
 )
 from .errors import InputError, _some, _warn
 
-# %% ../../nbs/90c_correlation_checks.ipynb #6c52aa83
+# %% ../../nbs/90c_correlation_checks.ipynb #08572c1d
 @dataclass(frozen=True, eq=False)
 class _Correlations:
     """A checked table. `C` is symmetric and finite, with a unit diagonal and zeros in the gaps.
@@ -44,7 +44,7 @@ class _Correlations:
 
 
 def _name_entries(labels: pd.Index, mask: Mask, values: Floats | None = None) -> str:
-    """A phrase that names the first few entries that `mask` marks, on either side of the diagonal."""
+    """A phrase that names the first few entries that `mask` marks, in either triangle."""
     first, second = np.nonzero(np.triu(mask | mask.T))
     if values is not None:
         values = np.where(mask[first, second], values[first, second], values[second, first])
@@ -139,7 +139,7 @@ def _correlation_weights(weights: Any, labels: pd.Index, gaps: Mask) -> Floats |
     W = _entry_weights(1.0 if weights is None else weights, labels, gaps)
     return None if np.count_nonzero(W == 1) == n * (n - 1) else W
 
-# %% ../../nbs/90c_correlation_checks.ipynb #9146a17b
+# %% ../../nbs/90c_correlation_checks.ipynb #1aa64428
 def _correlations(matrix: Any, weights: Any = None, fixed: Any = None) -> _Correlations:
     """Check a table of correlations with its weights and fixed entries."""
     table, own = _square(matrix, "matrix")
@@ -159,7 +159,8 @@ def _correlations(matrix: Any, weights: Any = None, fixed: Any = None) -> _Corre
     weights = _correlation_weights(weights, labels, gaps)
     if gaps.any():
         _warn(
-            f"Missing correlations are left free and filled by the fit: {_name_entries(labels, gaps)}."
+            "Missing correlations are left free and filled by the fit: "
+            f"{_name_entries(labels, gaps)}."
         )
     if weights is not None and weights.ndim == 2:
         original[(weights == 0) & ~mask & ~np.eye(len(mask), dtype=bool)] = np.nan

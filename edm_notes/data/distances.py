@@ -29,7 +29,7 @@ from .errors import InputError, _check_flags, _some, _warn
 from .readings import _merged, _Readings, _scatter, _without_mirror
 from .resources import _require_memory
 
-# %% ../../nbs/90_distances.ipynb #50fc895f
+# %% ../../nbs/90_distances.ipynb #bfb3d847
 @dataclass(frozen=True, eq=False, repr=False)
 class Distances:
     """Checked measurements between labelled points. Build one with `from_pairs` or `from_matrix`.
@@ -125,7 +125,8 @@ class Distances:
         n = len(self)
         _require_memory(24.0 * n * n, f"Listing every pair of {n:,} points", "Use fewer points.")
         first, second = (ends.astype(np.int32) for ends in np.triu_indices(n, 1))
-        return _Readings(n, first, second, self._loaded()._content[first, second])  # type: ignore[index]
+        values = self._loaded()._content[first, second]  # type: ignore[index]
+        return _Readings(n, first, second, values)
 
     def _plain_readings(self) -> _Readings:
         """Every reading as a plain distance. A negative square becomes a negative distance."""
@@ -210,7 +211,7 @@ def _with_bounds(
     _refuse(labels, pairs, crossed, pairs.lower, message)
     return bounded
 
-# %% ../../nbs/90_distances.ipynb #dcce8f6c
+# %% ../../nbs/90_distances.ipynb #d3642cb2
 def _checked_readings(
     labels: pd.Index,
     first: Indices,
@@ -233,7 +234,8 @@ def _checked_readings(
         _check_diagonal(labels[first[loop]], value[loop], value[keep & ~loop])
     if lower is not None or upper is not None:
         readings = _with_bounds(labels, readings, lower, upper)
-        keep |= np.greater(readings.lower, 0) | np.isfinite(readings.upper)  # type: ignore[arg-type]
+        keep |= np.greater(readings.lower, 0)  # type: ignore[arg-type]
+        keep |= np.isfinite(readings.upper)  # type: ignore[arg-type]
     keep &= ~loop
     if weight is not None:
         bad = keep & ~(np.isfinite(weight) & (weight >= 0))

@@ -33,7 +33,7 @@ class Repair:
     constant: float = 0.0
     gap: float = 0.0
 
-# %% ../../nbs/91a_repairs.ipynb #7fb7f6c5
+# %% ../../nbs/91a_repairs.ipynb #e71e35d8
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class NearestEDM(MatrixFit):
     """A Euclidean `matrix` from a convex model.
@@ -52,7 +52,7 @@ class NearestEDM(MatrixFit):
 class AdditiveFit(MatrixFit):
     """A Euclidean `matrix`, made by adding `constant` to every entry off the diagonal.
 
-    `constant` and `distance` are in squared units, except for Cailliez's method, where both are plain.
+    `constant` and `distance` are in squared units, or in plain ones for Cailliez's method.
     """
 
     constant: float

@@ -36,7 +36,7 @@ def random_rate_correlation(n: int = 100, *, seed: int = 0) -> Floats:
         -early * np.abs(s - t) / np.maximum(s, t) ** power - root * np.abs(s**0.5 - t**0.5)
     )
 
-# %% ../../nbs/92b_correlation_problems.ipynb #c78efa80
+# %% ../../nbs/92b_correlation_problems.ipynb #48a724d7
 def _with_spectrum(values: Floats, rng: np.random.Generator) -> Floats:
     """A random correlation matrix whose eigenvalues are proportional to `values`."""
     from scipy.stats import random_correlation  # slow to import, and needed only here
@@ -56,7 +56,7 @@ def noisy_correlation(n: int = 100, *, noise: float = 0.05, seed: int = 0) -> Fl
 
 
 def correlation_with_zeros(n: int = 100, *, seed: int = 0) -> tuple[Floats, Mask]:
-    """An (n, n) matrix whose entries within 0.01 of zero are zero, and their mask: Li and Qi's E6."""
+    """Li and Qi's E6: an (n, n) matrix with entries within 0.01 of zero zeroed, and their mask."""
     _check_count("n", n)
     rng = np.random.default_rng(seed)
     C = _with_spectrum(rng.uniform(size=n), rng)

@@ -25,12 +25,13 @@ class Manifold:
     def __repr__(self) -> str:
         return f"Manifold({len(self.data):,} rows, {self.data.shape[1]:,} columns)"
 
-# %% ../../nbs/92e_manifolds.ipynb #e4c1a95a
+# %% ../../nbs/92e_manifolds.ipynb #911a62e8
 def swiss_roll(n: int = 1000, *, columns: int = 3, noise: float = 0.0, seed: int = 0) -> Manifold:
     """`n` points spread evenly over a sheet of about 89 by 21, rolled up in three dimensions.
 
-    With more `columns` the roll is turned at random in that many dimensions. `noise` is the standard
-    deviation added to each entry. Raises `InputError` for fewer than 3 columns or negative noise.
+    With more `columns` the roll is turned at random in that many dimensions. `noise` is the
+    standard deviation added to each entry. Raises `InputError` for fewer than 3 columns or negative
+    noise.
     """
     _check_count("n", n)
     _check_count("columns", columns, 3)

@@ -22,7 +22,7 @@ from ..data.resources import _require_memory
 from ..data.results import _lengths
 from ..solvers.procrustes import _coordinates, align
 
-# %% ../../nbs/92d_molecules.ipynb #2a8ebf18
+# %% ../../nbs/92d_molecules.ipynb #1cc58aa3
 @dataclass(frozen=True, eq=False, repr=False)
 class Molecule:
     """The `distances` that a solver may see, and the `truth`, of shape (n, 3), that it may not."""
@@ -31,7 +31,7 @@ class Molecule:
     truth: Floats
 
     def rmsd(self, estimate: Any) -> float:
-        """The RMSD of an embedding or an (n, 3) array, after a rigid motion and perhaps a mirror."""
+        """The RMSD of an embedding or an (n, 3) array, after a rigid motion or mirroring."""
         return align(getattr(estimate, "points", estimate), self.truth).rmsd
 
     def __repr__(self) -> str:
@@ -68,14 +68,14 @@ def lattice_molecule(
     readings = _Readings(n, first, second, read, None, lower, upper)
     return Molecule(Distances(pd.RangeIndex(n), readings), truth)
 
-# %% ../../nbs/92d_molecules.ipynb #3d20f966
+# %% ../../nbs/92d_molecules.ipynb #4be0699a
 def nmr_bounds(
     coordinates: Any, cutoff: float = 6.0, *, share: float = 0.5, noise: float = 0.1, seed: int = 0
 ) -> Molecule:
     """Example 5 of Zhou, Xiu and Qi: bounds on a `share` of the pairs that are within `cutoff`.
 
-    `coordinates` are in Å: an (n, 3) array, or a data frame with the columns x, y and z, whose index
-    gives the labels. On average each bound is off by `noise` times the distance. Raises
+    `coordinates` are in Å: an (n, 3) array, or a data frame with the columns x, y and z, whose
+    index gives the labels. On average each bound is off by `noise` times the distance. Raises
     `InputError` for coordinates that aren't finite, or options out of range.
     """
     _check_positive("cutoff", cutoff)

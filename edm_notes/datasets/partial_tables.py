@@ -23,9 +23,9 @@ COMPLETION_CASES = (
     *((n, 1e-8, 0.1) for n in (40, 42)),
 )
 
-# %% ../../nbs/92c_partial_tables.ipynb #9788e482
+# %% ../../nbs/92c_partial_tables.ipynb #915c5ece
 def random_partial_table(n: int = 20, density: float = 0.3, *, seed: int = 0) -> Distances:
-    """Random distances below 3, with random weights, on a connected share `density` of the pairs."""
+    """Random distances below 3, with random weights, on a connected share `density` of pairs."""
     _check_count("n", n, least=2)
     if not 0 <= density <= 1:
         raise InputError(f"density is a share of the pairs, between 0 and 1, not {density!r}.")

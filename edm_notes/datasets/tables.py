@@ -15,10 +15,10 @@ from ..data.containers import Floats
 from ..data.errors import InputError, _check_count
 from ..data.resources import _require_memory
 
-# %% ../../nbs/92a_tables.ipynb #d522da5c
+# %% ../../nbs/92a_tables.ipynb #c321159f
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
-    """A full (n, n) `matrix`, of squared distances if `squared`, and the (n, 2) `truth` behind it."""
+    """A full (n, n) `matrix`, of squared distances if `squared`, and its (n, 2) `truth`."""
 
     matrix: Floats
     squared: bool

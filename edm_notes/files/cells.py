@@ -112,9 +112,9 @@ def _folded(label: object) -> str:
     """What two spellings of one label have in common."""
     return unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
 
-# %% ../../nbs/93a_cells.ipynb #a7bb5903
+# %% ../../nbs/93a_cells.ipynb #01218d1e
 def _numbered(cells: np.ndarray) -> tuple[Indices, np.ndarray]:
-    """A code for each cell, in order of first appearance, and the cell that each code stands for."""
+    """A code for each cell, in order of first appearance, and the cell of each code."""
     if cells.dtype.kind != "S":
         return pd.factorize(cells)
     words, key = cells.view(np.uint64).reshape(len(cells), -1), np.uint64(0x9E3779B97F4A7C15)
@@ -220,7 +220,7 @@ def _uncommented(name: str, text: bytes) -> tuple[bytes, dict[int, str]]:
         _warn(f"{name}: {row[0][:40].decode()!r} is taken as a comment. Quote it if it is a row.")
     return pattern.sub(b"", text[:end]) + memoryview(text)[end:], comments
 
-# %% ../../nbs/93a_cells.ipynb #599d8be2
+# %% ../../nbs/93a_cells.ipynb #79606e2b
 def _phylip_rows(lines: list[tuple[int, str]], sizes: Iterable[int], cut: str) -> list[_Row] | None:
     """The rows, if `lines` hold just that many values after names that match `cut`."""
     rows, rest = [], iter(lines)
@@ -255,7 +255,8 @@ def _phylip(name: str, text: bytes) -> bytes | None:
                 return "\n".join(["\t".join(["", *names]), *out[1:]]).encode()
     if lines and _kind(lines[0][1].split()[0]) == "word" and not re.search("[,;]", lines[0][1]):
         raise InputError(
-            f"{name} opens like a PHYLIP matrix of {n} rows, but what follows is neither a square nor "
+            f"{name} opens like a PHYLIP matrix of {n} rows, but what follows is neither a "
+            "square nor "
             "a triangle of that size. Is it cut short? If the first line is a title, use skip=1."
         )
     return None

@@ -23,7 +23,7 @@ from .pairs import _holds_labels, _pairs, _role
 from .sources import Source
 from .tables import Format, _Table
 
-# %% ../../nbs/93h_distance_files.ipynb #5c2aead6
+# %% ../../nbs/93h_distance_files.ipynb #a376c036
 def _layout(table: _Table) -> str | None:
     """The layout, if the look of the table decides it."""
     numeric = {_loose(table.heading(k)) for k in table.used if k not in table.worded}
@@ -62,7 +62,8 @@ def _either(table: _Table, squared: bool, match_case: bool) -> Distances:
     if pairs is None or (symmetric and (table.header or "word" in table.kinds)):
         return matrix
     raise InputError(
-        f"{table.name} has three columns and {len(table.top)} rows, so it may be a matrix or a list "
+        f"{table.name} has three columns and {len(table.top)} rows, so it may be a matrix or "
+        "a list "
         'of pairs. Use layout="matrix" or layout="pairs".'
     )
 

@@ -164,13 +164,13 @@ def _matrix(table: _Table, whole_if: Callable[[Floats], bool] = _has_diagonal) -
         raise InputError(f"{name} names more than one point {labels[labels.duplicated()][0]}.")
     return pd.DataFrame(values, index=labels, columns=labels)
 
-# %% ../../nbs/93f_matrix_files.ipynb #fc89e39d
+# %% ../../nbs/93f_matrix_files.ipynb #e4e46b8d
 def read_correlation(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
     """Read a square or triangular matrix, such as correlations, into a labelled data frame.
 
-    The result is (n, n), with a blank triangle mirrored, a blank diagonal set to 1, and NaN in other
-    gaps. `path` and `options` are as for `read_distances`. Raises `InputError`, with the line and
-    the cell where there is one, if the file is damaged or ambiguous.
+    The result is (n, n), with a blank triangle mirrored, a blank diagonal set to 1, and NaN in
+    other gaps. `path` and `options` are as for `read_distances`. Raises `InputError`, with the line
+    and the cell where there is one, if the file is damaged or ambiguous.
     """
     table = _read_table(path, options)
     frame = (

@@ -22,23 +22,26 @@ from .cells import _WHOLE, _folded, _integers, _kind, _numbered, _parts, _typed
 from .headers import _aligned
 from .tables import _parse, _Table, _texts
 
-# %% ../../nbs/93g_pair_files.ipynb #56fd6c4a
+# %% ../../nbs/93g_pair_files.ipynb #c5d3d886
 _MEASURE = "(d|dist|distances?|ranges?|length|dissimilarity)"
 _HEADINGS = {
     "a": "a|i|u|from( .+)?|source( id)?|src|origin|start|first|row|tag( id)?|tx|ref(erence)?( id)?",
-    "b": "b|j|v|to( .+)?|target( id)?|dst|dest(ination)?|end|second|col(umn)?|anchor( id)?|rx|query( id)?",
+    "b": "b|j|v|to( .+)?|target( id)?|dst|dest(ination)?|end|second|col(umn)?"
+    "|anchor( id)?|rx|query( id)?",
     "distance": f"(measured|mash) {_MEASURE}|{_MEASURE}|measured|k?m|miles|met(er|re)s",
     "weight": "w|wt|weights?",
-    "sd": f"({_MEASURE} )?(sd|se|std|st(d|andard)? ?(dev(iation)?|err(or)?)|sigma|σ|uncertainty)( {_MEASURE})?",
+    "sd": f"({_MEASURE} )?(sd|se|std|st(d|andard)? ?(dev(iation)?|err(or)?)|sigma|σ|uncertainty)"
+    f"( {_MEASURE})?",
     "variance": f"({_MEASURE} )?(var|variance)",
     "lower": f"({_MEASURE} ?)?(lower|low|lo|lb|min|minimum)( ?(bound|limit|{_MEASURE}))?",
     "upper": f"({_MEASURE} ?)?(upper|high|hi|ub|max|maximum)( ?(bound|limit|{_MEASURE}))?",
 }
 
-# %% ../../nbs/93g_pair_files.ipynb #0afac602
+# %% ../../nbs/93g_pair_files.ipynb #e1249d82
 _UNITS = "[kcmnuµμ]?m|å|angstroms?|ft|feet|mi|miles|(kilo|centi|milli)?met(er|re)s"
 _OTHERWISE = re.compile(
-    r"\b(sim|similarity|cor|corr|correlation|r|identity|ani|rssi?|score|[xyz]|lat|lon|latitude|longitude)\b"
+    r"\b(sim|similarity|cor|corr|correlation|r|identity|ani|rssi?|score|[xyz]|lat|lon|"
+    r"latitude|longitude)\b"
 )
 
 
@@ -62,7 +65,7 @@ def _holds_labels(table: _Table, column: int) -> bool:
     whole = all(_kind(c) != "number" or c.isdigit() or _WHOLE.fullmatch(c) for c in cells)
     return bool(cells) and (table.kinds[column] == "word" or whole)
 
-# %% ../../nbs/93g_pair_files.ipynb #874aa40f
+# %% ../../nbs/93g_pair_files.ipynb #eb5e1796
 def _stated(table: _Table, columns: Mapping[str, str | int]) -> dict[str, int]:
     """The column for each role that the caller has named."""
     headings, roles = [_folded(table.heading(k)) for k in range(table.width)], {}
@@ -74,7 +77,8 @@ def _stated(table: _Table, columns: Mapping[str, str | int]) -> dict[str, int]:
             roles[role] = int(column) - 1
         else:
             raise InputError(
-                f"{table.name} has no single column {column!r}. Give a heading, or a number from 1 to {table.width}."
+                f"{table.name} has no single column {column!r}. Give a heading, or a number "
+                f"from 1 to {table.width}."
             )
     if len(set(roles.values())) < len(roles):
         raise InputError(f"columns gives one column two meanings: {dict(columns)}.")
@@ -143,7 +147,7 @@ def _roles(table: _Table, columns: Mapping[str, str | int]) -> dict[str, int]:
         _warn(f"{table.name}: the numbers under {names} are not used.")
     return roles
 
-# %% ../../nbs/93g_pair_files.ipynb #01c72f84
+# %% ../../nbs/93g_pair_files.ipynb #563f1bda
 def _check_roles(table: _Table, roles: dict[str, int]) -> None:
     """Refuse columns that can't be meant together, and a header that is a spoiled first row."""
     units = {
@@ -151,7 +155,8 @@ def _check_roles(table: _Table, roles: dict[str, int]) -> None:
     }
     if len(units - {""}) > 1:
         raise InputError(
-            f"{table.name} mixes the units {' and '.join(sorted(units - {''}))}. Convert them to one."
+            f"{table.name} mixes the units {' and '.join(sorted(units - {''}))}. Convert them "
+            "to one."
         )
     if len(both := sorted(roles.keys() & {"weight", "sd", "variance"})) > 1:
         raise _unclear(table, f"{both[0]} and {both[1]} both give weights", both[0], roles[both[0]])

@@ -20,7 +20,7 @@ from .pairs import _holds_labels, _words
 from .sources import Source
 from .tables import Format, _check_row_labels, _parse_grid, _Table, _texts
 
-# %% ../../nbs/93i_point_files.ipynb #d9d4d042
+# %% ../../nbs/93i_point_files.ipynb #9c1977ee
 _NAME = re.compile(
     r"(.+ )?(id|name)|index|no|nr|label|(anchor|node|point|sample|station|beacon|tag)s?"
 )
@@ -57,14 +57,14 @@ def _axis(heading: str) -> int | None:
 
 
 def _labelled(table: _Table, side: int | None, numeric: list[int]) -> tuple[pd.DataFrame, Any]:
-    """Some columns of numbers under the labels in column `side`, and the rows that they are from."""
+    """Some columns of numbers under the labels in column `side`, and the rows they are from."""
     values, texts, rows = _parse_grid(table, numeric)
     labels = pd.RangeIndex(len(rows)) if side is None else _typed(_texts(texts[side]))
     _check_row_labels(table, side or 0, labels, rows)
     names = [table.heading(k) for k in numeric] if table.header else None
     return pd.DataFrame(values, labels, names), rows
 
-# %% ../../nbs/93i_point_files.ipynb #8dc4917f
+# %% ../../nbs/93i_point_files.ipynb #a64dec14
 def _coordinate_columns(table: _Table, side: int) -> list[int]:
     others = [k for k in table.used if k != side]
     axes = sorted((axis, k) for k in others if (axis := _axis(table.heading(k))))
@@ -89,7 +89,8 @@ def _coordinate_columns(table: _Table, side: int) -> list[int]:
         and any(re.match(r"-?\d+[.,]\d", table.heading(k)) for k in others)
     ):
         raise InputError(
-            f"{table.name}, line {table.header.line}, mixes numbers and words. If it is the header, use header=True."
+            f"{table.name}, line {table.header.line}, mixes numbers and words. If it is the "
+            "header, use header=True."
         )
     return [k for k in others if table.kinds[k] == "number"]
 
@@ -129,7 +130,7 @@ def read_anchors(path: Source, *, labels: Any = None, **options: Unpack[Format])
         )
     return frame
 
-# %% ../../nbs/93i_point_files.ipynb #dc8ba416
+# %% ../../nbs/93i_point_files.ipynb #6c054745
 def read_features(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
     """Read one row of numbers for each point into an (n, features) data frame, with NaN in gaps.
 
@@ -156,6 +157,7 @@ def read_features(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
     if worded and worded != others:
         headings = (repr(table.heading(k) or k + 1) for k in worded)
         _warn(
-            f"{table.name}: these columns hold words, and are left out: {_some(headings, len(worded))}."
+            f"{table.name}: these columns hold words, and are left out: "
+            f"{_some(headings, len(worded))}."
         )
     return _labelled(table, side, [k for k in others if k not in worded])[0]

@@ -24,7 +24,7 @@ import numpy as np
 from ..data.containers import Floats
 from ..data.errors import InputError, _optional, _some, _warn
 
-# %% ../../nbs/93_sources.ipynb #a390444d
+# %% ../../nbs/93_sources.ipynb #a9f4883c
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 
@@ -37,7 +37,8 @@ def _contents(path: Source) -> tuple[str, bytes]:
         raise InputError(f"Give a path or an open file, not a {type(path).__name__}.")
     try:
         named = isinstance(path, str | os.PathLike)
-        raw = Path(name).expanduser().read_bytes() if named else path.read()  # type: ignore[union-attr]
+        stream: Any = path
+        raw = Path(name).expanduser().read_bytes() if named else stream.read()
         raw = raw.encode(errors="replace") if isinstance(raw, str) else raw
         return name, gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error) as error:

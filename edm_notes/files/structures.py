@@ -118,7 +118,7 @@ def _atom_table(model: Any, kinds: set[str]) -> pd.DataFrame:
     other_residue = doubled["residue"] != doubled.groupby(site)["residue"].transform("first")
     return atoms.drop(doubled.index[other_residue | doubled.duplicated([*site, "atom"])])[_COLUMNS]
 
-# %% ../../nbs/93e_structures.ipynb #438cfb67
+# %% ../../nbs/93e_structures.ipynb #836d468b
 def read_structure(
     path: Source,
     *,
@@ -155,7 +155,8 @@ def read_structure(
     if len(lost := atoms[~np.isfinite(atoms[["x", "y", "z"]]).all(axis=1)]):
         names = lost["atom"] + " of " + lost["residue"] + " " + lost["number"].astype(str)
         raise InputError(
-            f"{name} has no coordinates for {_some(names, len(lost))}. Correct or remove those lines."
+            f"{name} has no coordinates for {_some(names, len(lost))}. Correct or remove "
+            "those lines."
         )
     return atoms.reset_index(drop=True)
 
@@ -210,7 +211,7 @@ def _structure(atoms: pd.DataFrame) -> Any:
     structure.setup_entities()
     return structure
 
-# %% ../../nbs/93e_structures.ipynb #bf72dd09
+# %% ../../nbs/93e_structures.ipynb #0d002ef8
 def _filled(atoms: Any, points: Any) -> pd.DataFrame:
     """A table with every column, and with the coordinates of `points` if there are any."""
     if not isinstance(atoms, pd.DataFrame) or (points is None and not {*"xyz"} <= {*atoms.columns}):
@@ -238,7 +239,7 @@ def _filled(atoms: Any, points: Any) -> pd.DataFrame:
 
 
 def write_structure(atoms: pd.DataFrame, path: str | os.PathLike[str], points: Any = None) -> None:
-    """Write atoms to a PDB file, atomically; or to mmCIF if the name ends in `.cif`. `.gz` may follow.
+    """Write atoms atomically to a PDB file, or to mmCIF for a name in `.cif`. `.gz` may follow.
 
     `atoms` is a table from `read_structure`. `points`, an embedding or an (n, 3) array in Å, takes
     the place of its coordinates, matched by label if it has labels and otherwise by row. Raises

@@ -78,11 +78,11 @@ def draw_convergence(
     if len(histories) > 1:
         ax.legend()
 
-# %% ../../nbs/94b_charts.ipynb #c3993a5b
+# %% ../../nbs/94b_charts.ipynb #f2fc3979
 def draw_shepard(
     ax: Axes, measured: Floats, fitted: Floats, *, outliers: Mask | None = None, title: str = ""
 ) -> None:
-    """Draw `fitted` against `measured` distances, with a mask of `outliers`; at most 20,000 of each kind."""
+    """Draw `fitted` against `measured` distances, at most 20,000 each of `outliers` and others."""
     pairs = np.column_stack([measured, fitted])
     flagged = np.zeros(len(pairs), dtype=bool) if outliers is None else np.asarray(outliers)
     known = np.isfinite(pairs).all(axis=1)
@@ -103,7 +103,7 @@ def draw_shepard(
     ax.locator_params(nbins=6)
     ax.set(xlabel="measured distance", ylabel="fitted distance", title=title)
 
-# %% ../../nbs/94b_charts.ipynb #e479c292
+# %% ../../nbs/94b_charts.ipynb #fdaa435c
 _SIGNED = LinearSegmentedColormap.from_list("signed", [ESTIMATE, "white", WRONG], N=255)
 
 
@@ -162,7 +162,7 @@ def draw_change(
     labels: Collection[object] | None = None,
     title: str = "",
 ) -> None:
-    """Draw `after − before` for two (n, n) matrices, with NaN in grey. Up to 30 `labels` are shown."""
+    """Draw `after − before` for two (n, n) matrices, with NaN in grey and up to 30 `labels`."""
     change = np.asarray(after, dtype=float) - np.asarray(before)
     change[np.abs(change) <= 1e-12 * np.abs(np.asarray(after))] = 0  # rounding is no change
     _draw_table(ax, change, labels, True, title)

@@ -32,9 +32,9 @@ from ..solvers.procrustes import Alignment, _matched, procrustes
 from ..theory.diagnosis import Diagnosis, _complete_part, _squares
 from ..theory.edm import gram_spectrum
 
-# %% ../../nbs/94a_plots.ipynb #8c9733cc
+# %% ../../nbs/94a_plots.ipynb #7c7cc2a4
 def _beside_truth(result: Embedding, truth: Any) -> tuple[Floats, Floats, Floats]:
-    """The result's points in the frame of `truth`, the truth in their order, and the matrix used."""
+    """The result's points in the frame of `truth`, the truth in order, and the matrix used."""
     points, target, _ = _matched(result, truth, "truth")
     if (
         len(getattr(result, "anchors", ()))

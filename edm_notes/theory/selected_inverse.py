@@ -132,9 +132,9 @@ class SparseInverse:
             B[own] = K @ B[own] - W @ B[_unknowns(part.border, dim)]
         return B
 
-# %% ../../nbs/14b_selected_inverse.ipynb #a4adc599
+# %% ../../nbs/14b_selected_inverse.ipynb #5120011c
 def smooth_fields(X: Floats, moving: Mask, most: int = 90) -> Floats:
-    """Orthonormal displacements of the `moving` points that are polynomials: linear ones at least."""
+    """Orthonormal polynomial displacements of the `moving` points: linear ones at least."""
     dim, X = X.shape[1], X - X.mean(axis=0)
     degree = max(k for k in range(1, 9) if k == 1 or dim * comb(dim + k, k) <= most)
     terms = np.c_[np.ones(len(X)), X / (np.abs(X).max() or 1)]
@@ -145,7 +145,7 @@ def smooth_fields(X: Floats, moving: Mask, most: int = 90) -> Floats:
 
 
 class SmoothInverse:
-    """Nearly the inverse of H + QQᵀ, from the `strips` of rows of H in order, and the fields `Z`."""
+    """Nearly the inverse of H + QQᵀ, from H's `strips` of rows in order, and the fields `Z`."""
 
     def __init__(self, strips: Iterable[Any], Z: Floats, Q: Floats, dim: int):
         diagonal, coarse, top = [], Z.T @ Q @ (Q.T @ Z), 0
@@ -155,9 +155,9 @@ class SmoothInverse:
             diagonal.append(strip[cells].reshape(-1, dim, dim))
             coarse += Z[top : top + rows.size].T @ (strip @ Z)
             top += rows.size
-        D = np.concatenate(diagonal)
-        self.local, self.Z = np.linalg.inv(D), Z.reshape(len(D), dim, -1)
-        self.middle = np.linalg.inv(coarse) - np.linalg.inv(Z.T @ (D @ self.Z).reshape(Z.shape))
+        E = np.concatenate(diagonal)
+        self.local, self.Z = np.linalg.inv(E), Z.reshape(len(E), dim, -1)
+        self.middle = np.linalg.inv(coarse) - np.linalg.inv(Z.T @ (E @ self.Z).reshape(Z.shape))
 
     def blocks(self) -> Floats:
         """The (n, dim, dim) diagonal blocks."""
