@@ -104,7 +104,7 @@ def _descended(job: _Job, X: Floats, bound: float) -> tuple[FactorFit, float]:
     best = searched(C, fit, W, descend, patience=patience, seed=job.seed, progress=job.progress)
     return best, bound if best is fit else max(bound, _eigenvalue_bound(job, best.X))
 
-# %% ../../nbs/07d_correlations_in_practice.ipynb #112a0d84
+# %% ../../nbs/07d_correlations_in_practice.ipynb #cebcd3d3
 def nearest_correlation(
     matrix: Any,
     *,
@@ -123,9 +123,9 @@ def nearest_correlation(
     `matrix` is an (n, n) array or DataFrame, or one triangle of it; NaN marks a free entry.
     `weights` is an (n, n) table, or a vector w that gives entry (i, j) the weight wᵢwⱼ. `fixed`, a
     boolean table or a list of pairs of labels, marks entries to keep exactly. `min_eigenvalue` > 0
-    makes the result pass Cholesky. With `rank`, the result also has `.factor` and `.certified`, which
-    is always false with gaps, weights per entry or fixed entries. `method` is "auto", "newton" (any
-    rank), or "trust-region" or "sequential-newton" (a low rank; the last is Li and Qi's).
+    makes the result pass Cholesky. With `rank`, the result also has `.factor` and `.certified`,
+    which is always false with gaps, weights per entry or fixed entries. `method` is "auto",
+    "newton" (any rank), or "trust-region" or Li and Qi's "sequential-newton" (a low rank).
 
     The result is symmetric and semidefinite with a unit diagonal, even if it has not converged; a
     `ConvergenceWarning` then says so, and `.violation` is the largest error in a fixed entry.

@@ -22,7 +22,7 @@ def cubic_root(u: Floats, v: Floats) -> Floats:
         only = np.where(s == 0, 0, 2 * u / (s * s - v + (v / s) ** 2))
     return np.where(discriminant < 0, of_three, only)
 
-# %% ../../nbs/10_robust_embedding.ipynb #63e70441
+# %% ../../nbs/10_robust_embedding.ipynb #d5d52f30
 def dcroot(
     omega: ArrayLike,
     beta: ArrayLike,
@@ -32,7 +32,7 @@ def dcroot(
 ) -> Floats:
     """The x in [lower, upper] that minimizes ½(x − omega)² + beta |√x − delta|, entry by entry.
 
-    The arguments broadcast, and only `omega` may be negative. delta² need not lie within the bounds.
+    The arguments broadcast, and only `omega` may be negative. delta² may lie outside the bounds.
     """
     omega, beta, delta = (np.asarray(each, dtype=float) for each in (omega, beta, delta))
     short = np.clip(np.minimum(cubic_root(beta / 4, omega / 3), delta) ** 2, lower, upper)

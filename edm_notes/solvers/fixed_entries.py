@@ -22,9 +22,9 @@ def keeping(C: Floats, fixed: Mask | None, null: Floats | None = None) -> Constr
     i, j = (rows[:0], rows[:0]) if fixed is None else np.nonzero(np.triu(fixed, 1))
     return Constraints(np.r_[rows, i], np.r_[rows, j], np.r_[np.ones(len(C)), C[i, j]], null=null)
 
-# %% ../../nbs/06a_fixed_correlations.ipynb #62790fb9
+# %% ../../nbs/06a_fixed_correlations.ipynb #0b1c4ebc
 def fixed_blocks(fixed: Mask) -> Iterator[Indices]:
-    """Sets of rows among which every entry is fixed: all the largest ones, if `fixed` is chordal."""
+    """Sets of rows among which every entry is fixed: all the largest, if `fixed` is chordal."""
     waiting = np.any(fixed, axis=0)
     visited, counts = np.zeros_like(waiting), np.zeros(len(fixed), dtype=int)
     while waiting.any():
@@ -46,7 +46,7 @@ def _impossible(what: str, floor: float) -> InputError:
         f"{remedy} some of them and give them large weights instead."
     )
 
-# %% ../../nbs/06a_fixed_correlations.ipynb #31822bb1
+# %% ../../nbs/06a_fixed_correlations.ipynb #ac2be591
 def forced_null_space(
     C: Floats, fixed: Mask, labels: pd.Index, floor: float = 0.0, rank: int | None = None
 ) -> Floats | None:
@@ -63,8 +63,8 @@ def forced_null_space(
         zero = values <= floor + rounding
         if rank is not None and (own := np.count_nonzero(~zero)) > rank:
             raise InputError(
-                f"rank={rank} is too low for the fixed entries: the block of {names} has rank {own}. "
-                "Raise the rank, or free some of them."
+                f"rank={rank} is too low for the fixed entries: "
+                f"the block of {names} has rank {own}. Raise the rank, or free some of them."
             )
         for vector in vectors.T[zero]:
             found.append(np.bincount(block, vector, len(C)))
@@ -78,11 +78,11 @@ def forced_null_space(
         )
     return null
 
-# %% ../../nbs/06a_fixed_correlations.ipynb #75f0d0ae
+# %% ../../nbs/06a_fixed_correlations.ipynb #5836be92
 def refuse_contradiction(
     constraints: Constraints, y: Floats, labels: pd.Index, floor: float = 0.0
 ) -> None:
-    """Raise `InputError` if the multipliers `y` prove that no correlation matrix meets `constraints`."""
+    """Raise `InputError` if the multipliers `y` prove that `constraints` can't be met."""
     n, first, second, null = len(labels), constraints.first, constraints.second, constraints.null
     Y = np.zeros((n, n))
     Y[first, second] = y / 2

@@ -12,7 +12,7 @@ from ..data.containers import Floats
 from ..theory.duality import Constraints
 from ..theory.newton import ConeFit, nearest_in_cone
 
-# %% ../../nbs/06_nearest_correlation.ipynb #719bf0af
+# %% ../../nbs/06_nearest_correlation.ipynb #2827fd6e
 def unit_rows(X: Floats) -> Floats:
     """`X` with each row scaled to length 1. A zero row gets a fixed, arbitrary direction."""
     lengths = np.linalg.norm(X, axis=1, keepdims=True)
@@ -23,13 +23,13 @@ def unit_rows(X: Floats) -> Floats:
 
 
 def correlation_of(X: Floats) -> Floats:
-    """XXᵀ for an `X` with unit rows: exactly symmetric, within [−1, 1], with an exact unit diagonal."""
+    """XXᵀ for an `X` with unit rows: exactly symmetric, within [−1, 1], and 1 on the diagonal."""
     X = np.ascontiguousarray(X)
     G = X @ X.T
     np.fill_diagonal(G, 1)
     return np.clip(G, -1, 1, out=G)
 
-# %% ../../nbs/06_nearest_correlation.ipynb #50cd7ede
+# %% ../../nbs/06_nearest_correlation.ipynb #d35d1fc6
 def dual_newton(
     C: Floats,
     constraints: Constraints | None = None,
@@ -39,7 +39,7 @@ def dual_newton(
     max_iter: int = 200,
     progress: bool = False,
 ) -> ConeFit:
-    """The correlation matrix nearest to a symmetric `C` with a unit diagonal, by Qi and Sun's method.
+    """The correlation matrix nearest to a symmetric `C` with a unit diagonal (Qi and Sun).
 
     `constraints` begin with the diagonal, and `weights` has a positive number for each variable.
     """

@@ -28,9 +28,9 @@ def _dots(X: Floats, V: Floats) -> Floats:
     """The inner product of each row of `X` with that of `V`, as a column."""
     return np.einsum("ij,ij->i", X, V)[:, None]
 
-# %% ../../nbs/07_low_rank_correlation.ipynb #6412f19d
+# %% ../../nbs/07_low_rank_correlation.ipynb #7a22bedf
 class VariableWeighted:
-    """f, less a constant, and its derivatives at `X` for the weights wᵢwⱼ. `noise` is f's rounding."""
+    """f, less a constant, its rounding `noise` and its derivatives at `X`, for weights wᵢwⱼ."""
 
     def __init__(self, C: Floats, w: Floats, X: Floats) -> None:
         self.C, self.w, self.X, self.wX = C, w[:, None], X, w[:, None] * X
@@ -102,9 +102,9 @@ class SpherePoint:
             np.sqrt(abs(np.vdot(self.gradient, self.precondition(self.gradient))) / len(self.X))
         )
 
-# %% ../../nbs/07_low_rank_correlation.ipynb #c81caf59
+# %% ../../nbs/07_low_rank_correlation.ipynb #472328bb
 def trusted_step(point: SpherePoint, radius: float, accuracy: float) -> tuple[Floats, float, float]:
-    """A step that nearly minimizes the model within `radius`, its predicted gain, and its length."""
+    """A step that nearly minimizes the model within `radius`, its predicted gain and length."""
     residual = P_direction = -point.gradient
     direction = point.precondition(residual)
     step, P_step = np.zeros_like(direction), np.zeros_like(direction)
@@ -125,7 +125,7 @@ def trusted_step(point: SpherePoint, radius: float, accuracy: float) -> tuple[Fl
         P_direction = residual + energy / previous * P_direction
     return step, np.vdot(step, residual - point.gradient) / 2, np.sqrt(abs(np.vdot(step, P_step)))
 
-# %% ../../nbs/07_low_rank_correlation.ipynb #33ba470d
+# %% ../../nbs/07_low_rank_correlation.ipynb #f28999c8
 @dataclass(frozen=True)
 class FactorFit:
     """An (n, rank) factor `X` with unit rows, and the residual at the start and after each step."""
@@ -144,7 +144,7 @@ def fit_factor(
     max_iter: int = 500,
     progress: bool = False,
 ) -> FactorFit:
-    """Descend from the unit rows `X` to a stationary point of f. `weights` should average about 1."""
+    """Descend from the unit rows `X` to a stationary point of f, for `weights` of mean about 1."""
     weights = np.ones(len(C)) if weights is None else weights
     point = SpherePoint(C, weights, X)
     history = [point.residual()]
@@ -163,9 +163,9 @@ def fit_factor(
             bar.update()
     return FactorFit(point.X, np.array(history), bool(history[-1] <= tol))
 
-# %% ../../nbs/07_low_rank_correlation.ipynb #77066bee
+# %% ../../nbs/07_low_rank_correlation.ipynb #815a78c1
 def optimality_gap(C: Floats, X: Floats, weights: Floats | None = None) -> float:
-    """How far Σ wᵢwⱼ(XXᵀ − C)ᵢⱼ² can be above its global minimum at this rank; 0 within rounding."""
+    """How far Σ wᵢwⱼ(XXᵀ − C)ᵢⱼ² can be above its least value at this rank; 0 within rounding."""
     w = np.ones(len(C)) if weights is None else weights
     point, root = SpherePoint(C, w, X), np.sqrt(w)[:, None]
     Y, Z = root * C * root.T, root * X

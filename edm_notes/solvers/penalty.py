@@ -100,14 +100,14 @@ def dense_iterate(problem: Problem, Z: Target, entries: Floats) -> Floats:
     np.fill_diagonal(D, 0)
     return D
 
-# %% ../../nbs/10a_penalty.ipynb #5a496148
+# %% ../../nbs/10a_penalty.ipynb #177caf34
 Assembler = Callable[[Problem, Target, Floats], Any]
 
 
 def majorize(
     problem: Problem, Z: Target, rho: float, assemble: Assembler = dense_iterate
 ) -> tuple[Floats, Target]:
-    """One step of PREEEDM from the target `Z`: the next iterate's listed entries, and its target."""
+    """One step of PREEEDM from the target `Z`: the next listed entries, and the next target."""
     omega = Z.at(problem.first, problem.second)
     entries = dcroot(omega, problem.weight / rho, problem.delta, problem.lower, problem.upper)
     return entries, project(assemble(problem, Z, entries), Z.points.shape[1], Z.points)
@@ -142,7 +142,7 @@ class Descent:
     rho: Floats
     converged: bool
 
-# %% ../../nbs/10a_penalty.ipynb #a74c3d21
+# %% ../../nbs/10a_penalty.ipynb #273df9b2
 def minimize_penalized(
     problem: Problem,
     Z: Target,
@@ -152,7 +152,7 @@ def minimize_penalized(
     max_iter: int = 2000,
     progress: bool = False,
 ) -> Descent:
-    """PREEEDM from the target `Z`, until the gap is under `tol` and progress under tol ln(κ) / 100."""
+    """PREEEDM from the target `Z`, until gap ≤ `tol` and progress ≤ `tol` ln(κ) / 100."""
     unit, read = natural_unit(problem), problem.weight[problem.weight > 0]
     problem = replace(problem, weight=problem.weight / (read.mean() if len(read) else 1))
     kappa = 2 * max(len(read), 1)

@@ -74,10 +74,10 @@ class RewardedPoint:
         """A positive estimate of its diagonal."""
         return np.append(self.plain.diagonal(), self.border[-1])
 
-# %% ../../nbs/07c_sequential_newton.ipynb #02df4927
+# %% ../../nbs/07c_sequential_newton.ipynb #b83b92b2
 @dataclass(frozen=True)
 class Iterate:
-    """One outer step: its matrix FFᵀ, the modified PCA `X` of that, and the two stopping measures."""
+    """One outer step: its matrix FFᵀ, that matrix's modified PCA `X`, and how far it is off."""
 
     F: Floats
     X: Floats
@@ -85,7 +85,7 @@ class Iterate:
     turn: float
     solved: bool
 
-# %% ../../nbs/07c_sequential_newton.ipynb #b5facb53
+# %% ../../nbs/07c_sequential_newton.ipynb #3abf5b32
 def sequential_steps(
     C: Floats,
     X: Floats,
@@ -95,7 +95,7 @@ def sequential_steps(
     truncate: bool = False,
     tol: float = 1e-8,
 ) -> Iterator[Iterate]:
-    """Li and Qi's iterates from the (n, rank) factor `X`. `truncate` applies modified PCA to each."""
+    """Li and Qi's iterates from the (n, rank) `X`. `truncate` applies modified PCA to each."""
     (n, rank), w = X.shape, np.ones(len(C)) if weights is None else weights / weights.mean()
     root, ys = np.sqrt(w)[:, None], np.zeros(len(constraints.target) + 1)
     top, multiplier, penalty, accuracy = root * X, 0.0, 1.0, 1e-3
@@ -112,11 +112,11 @@ def sequential_steps(
         multiplier = max(0.0, multiplier + penalty * (n - inside))
         penalty, accuracy = max(1.2658 * penalty, multiplier), max(accuracy / 10, tol)
 
-# %% ../../nbs/07c_sequential_newton.ipynb #d019c2c6
+# %% ../../nbs/07c_sequential_newton.ipynb #2418951c
 def sequential_newton(
     steps: Iterator[Iterate], *, max_iter: int = 50, progress: bool = False
 ) -> FactorFit:
-    """Follow `sequential_steps` until Li and Qi's stopping rule holds. The history is of the tail."""
+    """Follow `sequential_steps` until Li and Qi's stopping rule holds, and record the tails."""
     tails: list[float] = []
     with _progress("sequential Newton", progress) as bar:
         for step in islice(steps, max_iter):

@@ -52,16 +52,16 @@ def strain_gradient(D: Floats, dim: int) -> Floats:
     """The (n, n) gradient of `strain` among symmetric matrices; at a tie, that of one branch."""
     return -GramFit.of(D, dim).residual
 
-# %% ../../nbs/09_strain.ipynb #23e417e5
+# %% ../../nbs/09_strain.ipynb #16accb2a
 def _series_derivative(fit: GramFit, H: Floats, terms: int) -> Floats:
     """The derivative of the projection in the direction `H`, from the kept eigenpairs alone."""
     U, HU = fit.vectors, H @ fit.vectors
     inside = U @ (U.T @ HU)
-    W = outside = HU - inside
+    Z = outside = HU - inside
     for _ in range(terms - 1):
-        W = outside + (fit.residual @ W) / fit.values
-    W = W + inside / 2
-    return np.hstack([W, U]) @ np.hstack([U, W]).T
+        Z = outside + (fit.residual @ Z) / fit.values
+    Z = Z + inside / 2
+    return np.hstack([Z, U]) @ np.hstack([U, Z]).T
 
 # %% ../../nbs/09_strain.ipynb #ee59a702
 def hessian_operator(fit: GramFit, dim: int, tol: float = 1e-15) -> Callable[[Floats], Floats]:

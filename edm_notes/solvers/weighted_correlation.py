@@ -53,16 +53,16 @@ def fit_fixed(
             bar.update()
     return FactorFit(X, np.array(history[1:]), bool(history[-1] <= tol))
 
-# %% ../../nbs/07b_weighted_correlations.ipynb #42302e78
+# %% ../../nbs/07b_weighted_correlations.ipynb #0eaf2203
 def settled(C: Floats, X: Floats, fixed: Mask, null: Floats | None = None) -> Floats:
-    """Unit rows near `X` that keep the `fixed` entries of `C` to rounding; `X` if none are found."""
+    """Unit rows near `X` that keep the `fixed` entries of `C` to rounding, or else `X`."""
     start = X if null is None else unit_rows(X - null @ (null.T @ X))
     moved = fit_factor(C, start, fixed / fixed.mean(), tol=1e-15, max_iter=25).X
     return moved if violation(C, moved, fixed) <= min(violation(C, X, fixed), 1e-6) else X
 
-# %% ../../nbs/07b_weighted_correlations.ipynb #f5f8d463
+# %% ../../nbs/07b_weighted_correlations.ipynb #61f6f5ab
 class PenalizedPoint:
-    """φ/2 and its derivatives, where the entries that `free` marks in the upper triangle are `y`."""
+    """φ/2 and its derivatives, where the `free` entries of the upper triangle are `y`."""
 
     def __init__(
         self,

@@ -21,9 +21,9 @@ from ..data.errors import InputError
 from ..data.readings import _graph, _merged, _Readings
 from ..data.resources import _progress
 
-# %% ../../nbs/09a_triangle_smoothing.ipynb #671a94f0
+# %% ../../nbs/09a_triangle_smoothing.ipynb #547cb04b
 def _bounds(data: Distances) -> _Readings | None:
-    """One plain reading for each pair, whose value is its upper bound or NaN; None without bounds."""
+    """One plain reading for each pair, valued at its upper bound or NaN; None without bounds."""
     if getattr(data._content, "lower", None) is None:
         return None
     pairs = _merged(data._plain_readings())
