@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/90c_correlation_checks.ipynb #cfbfb875
+# %% ../../nbs/90c_correlation_checks.ipynb #3f8b6ea3
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ from edm_notes.data.containers import (
     _positions,
     _square,
 )
+from .distances import _unblanked
 from .errors import InputError, _some, _warn
 
 # %% ../../nbs/90c_correlation_checks.ipynb #08572c1d
@@ -50,16 +51,11 @@ def _name_entries(labels: pd.Index, mask: Mask, values: Floats | None = None) ->
         values = np.where(mask[first, second], values[first, second], values[second, first])
     return _name_pairs(labels, first, second, values)
 
-# %% ../../nbs/90c_correlation_checks.ipynb #0744f67c
+# %% ../../nbs/90c_correlation_checks.ipynb #35e77871
 def _mirrored(table: Floats) -> Floats:
     """`table` with an empty triangle, and any one-sided gaps, filled from across the diagonal."""
-    gaps, below = np.isnan(table), np.tri(len(table), k=-1, dtype=bool)
-    for side in (below, below.T):
-        if not (gaps | (table == 0))[side].all():
-            continue
-        if not (gaps | (table == 0))[side.T].all():
-            return np.where(side, table.T, table)
-    return np.where(gaps, table.T, table)
+    table = _unblanked(table)
+    return np.where(np.isnan(table), table.T, table)
 
 
 def _symmetric(table: Floats, labels: pd.Index) -> Floats:
