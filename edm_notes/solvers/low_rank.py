@@ -125,7 +125,7 @@ def trusted_step(point: SpherePoint, radius: float, accuracy: float) -> tuple[Fl
         P_direction = residual + energy / previous * P_direction
     return step, np.vdot(step, residual - point.gradient) / 2, np.sqrt(abs(np.vdot(step, P_step)))
 
-# %% ../../nbs/07_low_rank_correlation.ipynb #f28999c8
+# %% ../../nbs/07_low_rank_correlation.ipynb #cf356b59
 @dataclass(frozen=True)
 class FactorFit:
     """An (n, rank) factor `X` with unit rows, and the residual at the start and after each step."""
@@ -155,7 +155,8 @@ def fit_factor(
             step, predicted, length = trusted_step(point, radius, accuracy)
             trial, noise = SpherePoint(C, weights, unit_rows(point.X + step)), point.flat.noise
             ratio = (point.flat.value - trial.flat.value + noise) / (abs(predicted) + noise)
-            if predicted < noise and trial.residual() >= residual:  # f can't judge so small a step
+            cut_short = length > 0.99 * radius and residual > 1e-10
+            if predicted < noise and not cut_short and trial.residual() >= residual:
                 ratio = 0
             radius = length / 4 if ratio < 0.25 else max(radius, 2 * length * (ratio > 0.75))
             point = trial if ratio > 0.1 else point
