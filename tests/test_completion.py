@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import edm_notes as edm
 from edm_notes.data import resources
-from edm_notes.solvers import completion
+from edm_notes.solvers import completion_plan
 from edm_notes.solvers.purification import purify
 
 METHODS = ["predictor-corrector", "low-rank", "gauss-newton", "restricted-gauss-newton"]
@@ -309,7 +309,7 @@ def test_an_oversized_problem_is_refused_before_it_allocates(method, monkeypatch
         edm.complete_edm(table, method=method)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2e7 and completion._plan("auto", 200, 18_000)[0] == "low-rank"
+    assert peak < 2e7 and completion_plan._plan("auto", 200, 18_000)[0] == "low-rank"
 
 
 def test_a_million_points_are_refused():

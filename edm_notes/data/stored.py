@@ -57,7 +57,7 @@ def _block_terms(
             columns[j] += terms[1]
     return rows, columns
 
-# %% ../../nbs/01d_large_tables.ipynb #1743d74e
+# %% ../../nbs/01d_large_tables.ipynb #16c53ded
 Block: TypeAlias = tuple[tuple[int, int], slice, slice]
 
 
@@ -86,13 +86,11 @@ def _each_block(
             for place, i, j in blocks[first : first + 128]
         ]
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "Sending large graph"
-            )  # it holds Z, which must travel
+            warnings.filterwarnings("ignore", "Sending large graph")  # Z must travel
             answers = dask.compute(*batch)
         yield from answers
 
-# %% ../../nbs/01d_large_tables.ipynb #5573657e
+# %% ../../nbs/01d_large_tables.ipynb #b36baf0a
 def _stress_terms(
     squared: bool, tile: Floats, above: Mask | bool, left: Floats, right: Floats
 ) -> Terms:
@@ -125,7 +123,7 @@ def _survey_terms(
 def _both_triangles(
     task: Callable[..., Terms], block: Any, offset: int, left: Floats, right: Floats
 ) -> Terms:
-    """The terms of a block, those of its mirror image, and its part of the diagonal, side by side."""
+    """The terms of a block and of its mirror image, and its part of the diagonal, side by side."""
     upper, lower = task(block, offset, left, right), task(block.T, -offset, right, left)
     diagonal, found = np.zeros(len(left)), _floats(block.diagonal(offset), "distances")
     diagonal[max(-offset, 0) :][: len(found)] = found

@@ -172,7 +172,7 @@ def _check_classical(table: _Dense, method: str, weights: Any) -> None:
         message = 'Negative squares have no Cailliez constant: {}. Use "newton" or "lingoes".'
         _refuse(table.data.labels, pairs, pairs.measured < 0, pairs.measured, message)
 
-# %% ../../nbs/04_additive_constant.ipynb #47b2ffe1
+# %% ../../nbs/04_additive_constant.ipynb #bd12eb31
 def additive_constant(
     distances: Any,
     *,
@@ -187,8 +187,8 @@ def additive_constant(
 
     "lingoes" adds the least that works to the squared distances and "cailliez" to the plain ones,
     both to rounding. "newton" (or "auto") adds far less to the squared distances, lets each entry
-    move a little as well, takes `weights` and `tol`, and reports its duality `.gap`. With weights it
-    runs inside "majorization" or "splitting", and `method` may name either.
+    move a little as well, takes `weights` and `tol`, and reports its duality `.gap`. With weights
+    it runs inside "majorization" or "splitting", and `method` may name either.
 
     `.matrix` is (n, n), plain unless `squared`, and Euclidean even after an early stop. Negative
     entries need `squared=True`, and "cailliez" refuses them. Gaps raise `InputError` unless there

@@ -71,10 +71,10 @@ def _explained(values: Floats, row_sums: Floats, squared_norm: float) -> float:
     total = (squared_norm - 2 * (row_sums @ row_sums) / n + (row_sums.sum() / n) ** 2) / 4
     return min(float(np.sum(np.maximum(values, 0) ** 2) / total), 1.0) if total > 0 else 1.0
 
-# %% ../../nbs/01_classical_mds.ipynb #57c6a55a
+# %% ../../nbs/01_classical_mds.ipynb #9d12dfb4
 @dataclass(frozen=True, eq=False)
 class _Table:
-    """Squared distances `A` over `unit`², in memory or stored, and what the solver needs of them."""
+    """Squared distances `A` over `unit`², in memory or stored, and the sums that we need."""
 
     A: Any
     unit: float
@@ -96,13 +96,7 @@ def _checked_table(distances: Any, dim: int, squared: bool, progress: bool) -> _
         distances, "classical_mds", squared=squared, matrices=2, instead=instead, comparative=True
     )
     A = dense.D
-    return _Table(
-        A,
-        dense.unit,
-        dense.data,
-        np.ones(len(A)) @ A,
-        float(np.vdot(A, A)),
-    )
+    return _Table(A, dense.unit, dense.data, np.ones(len(A)) @ A, float(np.vdot(A, A)))
 
 # %% ../../nbs/01_classical_mds.ipynb #150c290a
 def _sampled_start(A: Floats, width: int) -> Floats:

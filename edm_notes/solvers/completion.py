@@ -5,10 +5,8 @@
 # %% auto #0
 __all__ = ['Completion', 'complete_edm']
 
-# %% ../../nbs/08f_complete_edm.ipynb #39d71baf
-from collections.abc import Callable
+# %% ../../nbs/08f_complete_edm.ipynb #1db1aa41
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,30 +23,18 @@ from edm_notes.data.errors import (
     _warn_unconverged,
 )
 from ..data.readings import _pieces, _Readings, _scatter
-from ..data.resources import _available_memory, _require_memory
 from ..data.results import MatrixFit
+from .completion_plan import _METHODS, _Settings, _solve
 from edm_notes.solvers.completion_problem import (
     GAP_FLOOR,
     CompletionProblem,
-    Iterates,
     Solution,
-    follow,
     lower_bound,
     misfit,
     pose_completion,
 )
-from edm_notes.solvers.exact_entries import (
-    EXACT_TOL,
-    refuse_impossible,
-    relative_misses,
-    relaxed,
-    restrict_to_face,
-    split_pieces,
-)
-from .gauss_newton import gauss_newton
-from .low_rank_completion import low_rank
-from .predictor_corrector import predictor_corrector
-from .purification import principal_axes, purify, trim
+from .exact_entries import EXACT_TOL, relative_misses
+from .purification import purify
 
 # %% ../../nbs/08f_complete_edm.ipynb #c247a6f3
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -89,109 +75,6 @@ class Completion(MatrixFit):
 
 def _table(points: Floats, squared: bool) -> Floats:
     return cdist(points, points, "sqeuclidean") if squared else cdist(points, points)
-
-# %% ../../nbs/08f_complete_edm.ipynb #2513bc4f
-_METHODS: dict[str, Callable[[CompletionProblem], Iterates]] = {
-    "predictor-corrector": predictor_corrector,
-    "low-rank": low_rank,
-    "gauss-newton": gauss_newton,
-    "restricted-gauss-newton": partial(gauss_newton, restricted=True),
-}
-
-
-def _bytes_needed(method: str, n: int, m: int) -> float:
-    if method == "predictor-corrector":
-        return 8.0 * (m * m + 5 * m * n + 20 * n * n)
-    if method == "low-rank":
-        return 8.0 * 30 * n * n
-    return 8.0 * (7 if method == "gauss-newton" else 4) * float(n) ** 4
-
-
-def _plan(method: str, n: int, m: int) -> list[str]:
-    """The methods to try in turn on a piece of n points and m pairs."""
-    if method != "auto":
-        return [method]
-    if m <= max(1500, 12 * n):
-        return ["predictor-corrector"]
-    fits = m <= 20_000 and _bytes_needed("predictor-corrector", n, m) <= _available_memory()
-    return ["low-rank", "predictor-corrector"] if fits else ["low-rank"]
-
-# %% ../../nbs/08f_complete_edm.ipynb #82cabe5b
-@dataclass(frozen=True)
-class _Settings:
-    method: str
-    tol: float
-    max_iter: int
-    progress: bool
-
-
-def _check_size(method: str, n: int, m: int, fixed: int) -> None:
-    """Refuse a piece that its method can't hold."""
-    first, advice = _plan(method, n, m)[0], "embed, whose memory follows the number of pairs."
-    advice = f"Use {advice}" if method == "auto" else f'Use method="auto", or {advice}'
-    what = f"complete_edm by {first} on {n:,} points and {m:,} pairs"
-    _require_memory(_bytes_needed(first, n, m), what, advice)
-    if fixed < m:
-        needed = _bytes_needed("predictor-corrector", min(n, 2 * fixed), fixed)
-        _require_memory(needed, f"Fixing {fixed:,} pairs", "Give them large weights instead.")
-
-
-def _optimize(problem: CompletionProblem, settings: _Settings) -> tuple[Solution, str]:
-    """The trimmed solution of a connected problem with an interior, and the method that found it."""
-    n, m, tries = len(problem.basis), len(problem.target), []
-    plan = _plan(settings.method, n, m)
-    if (problem.target <= 0).all() or not problem.basis.size:
-        y = -2 * problem.weight * problem.target * ~problem.exact
-        return Solution(np.empty((n, 0)), y, 0.0, np.zeros(1)), plan[0]
-    for method in plan:
-        # A method that has a successor gets about half the work that the successor would need.
-        budget = settings.max_iter if method == plan[-1] else 20 + m**3 // (24_000 * n * n)
-        iterates, limit = _METHODS[method](problem), min(budget, settings.max_iter)
-        found = follow(problem, iterates, settings.tol, limit, settings.progress)
-        tries.append((trim(problem, found, settings.tol), method))
-        if tries[-1][0].gap <= settings.tol:
-            break
-    return min(tries, key=lambda attempt: attempt[0].gap)
-
-# %% ../../nbs/08f_complete_edm.ipynb #023cd9e7
-def _solve_piece(
-    piece: CompletionProblem, labels: pd.Index, settings: _Settings
-) -> tuple[Solution, str]:
-    unit, weight = np.abs(piece.target).mean() or 1.0, piece.weight.mean()
-    piece = replace(piece, target=piece.target / unit, weight=piece.weight / weight)
-    y = np.zeros(len(piece.target))
-    if piece.exact.all():
-        found, method = _optimize(loose := relaxed(piece), replace(settings, tol=1e-9))
-        refuse_impossible(loose, found.points, found.multipliers, labels)
-        miss = relative_misses(piece, found.points).max()
-        found = replace(found, gap=0.0 if miss <= EXACT_TOL else miss)
-    else:
-        face, kept = restrict_to_face(piece, labels, settings.progress)
-        found, method = _optimize(face, settings)
-        y[kept] = found.multipliers * (lower_bound(face, found.multipliers) > 0)
-    return replace(found, points=found.points * unit**0.5, multipliers=y * unit * weight), method
-
-# %% ../../nbs/08f_complete_edm.ipynb #4a5fa9ee
-def _solve(
-    problem: CompletionProblem, labels: pd.Index, settings: _Settings
-) -> tuple[Solution, str]:
-    """The solutions of all pieces as one, with their largest gap."""
-    pieces, n = list(split_pieces(problem)), len(labels)
-    for rows, pairs, piece in pieces:
-        _check_size(settings.method, len(rows), len(pairs), int(piece.exact.sum()))
-    solved = [_solve_piece(piece, labels[rows], settings) for rows, _, piece in pieces]
-    points = np.zeros((n, max([1, *(found.points.shape[1] for found, _ in solved)])))
-    y = np.zeros(len(problem.target))
-    history = np.zeros(max([1, *(len(found.history) for found, _ in solved)]))
-    for (rows, pairs, _), (found, _) in zip(pieces, solved, strict=True):
-        points[rows, : found.points.shape[1]], y[pairs] = found.points, found.multipliers
-        padded = np.pad(found.history, (0, len(history) - len(found.history)), "edge")
-        history = np.maximum(history, padded)
-    number = _pieces(_Readings(n, problem.first, problem.second, y))
-    points[:, 0] += 2 * np.ptp(points[:, 0]) * number
-    gap = max([0.0, *(found.gap for found, _ in solved)])
-    methods = dict.fromkeys(method for _, method in solved) or _plan(settings.method, n, 0)
-    return Solution(principal_axes(points), y, gap, history), " + ".join(methods)
 
 # %% ../../nbs/08f_complete_edm.ipynb #14b8c93e
 def _held(fixed: Any, A: Floats, labels: pd.Index) -> Mask:

@@ -93,15 +93,14 @@ def feasible_multipliers(problem: CompletionProblem, y: Floats) -> Floats:
     lowest = linalg.eigh(Z, definite, eigvals_only=True, subset_by_index=(0, 0))[0]
     return y - min(lowest, 0) * problem.weight
 
-# %% ../../nbs/08_completion.ipynb #9a0c215d
+# %% ../../nbs/08_completion.ipynb #3bc44141
 GAP_FLOOR = 1e-6
 
 
 def pair_scale(problem: CompletionProblem) -> Floats:
     """What a miss in each pair is relative to: its own target plus the average one."""
-    return np.abs(problem.target) + (
-        np.abs(problem.target).sum() / max(len(problem.target), 1) or 1
-    )
+    sizes = np.abs(problem.target)
+    return sizes + (sizes.sum() / max(len(sizes), 1) or 1)
 
 
 def duality_gap(problem: CompletionProblem, points: Floats, y: Floats) -> float:
@@ -113,13 +112,13 @@ def duality_gap(problem: CompletionProblem, points: Floats, y: Floats) -> float:
     scale = f + GAP_FLOOR * problem.weight @ target**2
     return float(max(excess / scale, (misses / pair_scale(problem)).max()))
 
-# %% ../../nbs/08_completion.ipynb #bf0dd577
+# %% ../../nbs/08_completion.ipynb #e9839c4f
 Iterates = Iterator[tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`points` and `multipliers` with their `gap`, and the best gap at the start and after each step."""
+    """`points` and `multipliers`, their `gap`, and the best gap at the start and at each step."""
 
     points: Floats
     multipliers: Floats

@@ -89,14 +89,13 @@ def _distance_jacobian(problem: CompletionProblem, X: Floats) -> LinearOperator:
         dtype=float,
     )
 
-# %% ../../nbs/08d_exact_entries.ipynb #a375aadd
+# %% ../../nbs/08d_exact_entries.ipynb #def59487
 def polish(problem: CompletionProblem, X: Floats, steps: int = 8) -> Floats:
     """Points near `X` that come closer to every target, if they nearly meet them already."""
     residual = problem.target - problem.squares(X)
     for _ in range(steps):
-        if not X.size or (size := np.linalg.norm(residual)) <= 1e-15 * np.linalg.norm(
-            problem.target
-        ):
+        size = np.linalg.norm(residual)
+        if not X.size or size <= 1e-15 * np.linalg.norm(problem.target):
             break
         damping = 0.1 * np.sqrt(np.abs(residual).max())
         step = lsmr(_distance_jacobian(problem, X), residual, damping, 1e-6, 1e-6, maxiter=300)[0]
@@ -107,7 +106,7 @@ def polish(problem: CompletionProblem, X: Floats, steps: int = 8) -> Floats:
             break
     return X
 
-# %% ../../nbs/08d_exact_entries.ipynb #30683aa1
+# %% ../../nbs/08d_exact_entries.ipynb #d852f632
 def _place_clique(loose: CompletionProblem) -> tuple[Floats, Floats]:
     """The points of a full table, and multipliers that bound its misfit."""
     A = np.zeros((len(loose.basis),) * 2)
@@ -115,9 +114,8 @@ def _place_clique(loose: CompletionProblem) -> tuple[Floats, Floats]:
     values, Q = np.linalg.eigh(-0.5 * loose.basis.T @ A @ loose.basis)
     axes, keep = loose.basis @ Q, values > max(1e-8 * values[-1], -3 * values[0])
     y = -axes[loose.first, 0] * axes[loose.second, 0]
-    return axes[:, keep] * np.sqrt(values[keep]), y * max(0, -2 * values[0]) / (
-        y @ (y / loose.weight)
-    )
+    y = y * max(0, -2 * values[0]) / (y @ (y / loose.weight))
+    return axes[:, keep] * np.sqrt(values[keep]), y
 
 # %% ../../nbs/08d_exact_entries.ipynb #0116b520
 def widest_placement(loose: CompletionProblem, progress: bool = False) -> tuple[Floats, Floats]:

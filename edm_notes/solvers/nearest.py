@@ -12,7 +12,7 @@ from ..data.errors import _check_choice
 from ..data.repairs import NearestEDM, _result_fields, _table_to_repair
 from .additive import _WEIGHTED, convex_repair
 
-# %% ../../nbs/05_nearest_edm.ipynb #cf642bd6
+# %% ../../nbs/05_nearest_edm.ipynb #05777788
 def nearest_edm(
     distances: Any,
     *,
@@ -26,10 +26,10 @@ def nearest_edm(
     """The Euclidean table whose squared distances are nearest to the given ones in least squares.
 
     `.matrix` is (n, n), plain unless `squared`, and Euclidean even after an early stop. `.distance`
-    is in squared units, and `.gap` is the relative duality gap. `weights` multiply the pairs' terms;
-    with them Newton's method runs inside "majorization" or "splitting", and `method` may name either.
-    Negative entries need `squared=True`. Gaps raise `InputError` unless there are weights. Time
-    grows as n³, and memory as n².
+    is in squared units, and `.gap` is the relative duality gap. `weights` multiply the pairs'
+    terms; with them Newton's method runs inside "majorization" or "splitting", and `method` may
+    name either. Negative entries need `squared=True`. Gaps raise `InputError` unless there are
+    weights. Time grows as n³, and memory as n².
     """
     _check_choice("method", method, ("auto", "newton", *_WEIGHTED))
     table = _table_to_repair(distances, "nearest_edm", squared, weights, tol, max_iter)

@@ -31,7 +31,7 @@ def balanced_frame(problem: CompletionProblem, X: Floats, y: Floats) -> tuple[Fl
         raise linalg.LinAlgError("Z(y) is not positive definite.")
     return _product(X, Q / squares**0.25), np.sqrt(squares)
 
-# %% ../../nbs/08b_predictor_corrector.ipynb #3ba9d9f7
+# %% ../../nbs/08b_predictor_corrector.ipynb #c0b6a1f0
 def whitened_basis(problem: CompletionProblem, y: Floats) -> Floats:
     """A basis F with FᵀL(y)F = I, for positive `y`."""
     values, Q = linalg.eigh(problem.dual_matrix(y), driver="evd")
@@ -40,9 +40,8 @@ def whitened_basis(problem: CompletionProblem, y: Floats) -> Floats:
 
 def centred_start(problem: CompletionProblem) -> tuple[Floats, Floats]:
     """Points and multipliers with ZS = μI, and with distances a little above the measured ones."""
-    lengths = np.abs(problem.target) + 0.1 * np.average(
-        np.abs(problem.target), weights=problem.weight
-    )
+    sizes = np.abs(problem.target)
+    lengths = sizes + 0.1 * np.average(sizes, weights=problem.weight)
     y = problem.weight * lengths
     F = whitened_basis(problem, y)
     return F * np.sqrt(3 * (y @ lengths) / F.shape[1]), y

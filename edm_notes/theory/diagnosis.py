@@ -41,7 +41,7 @@ def shortcuts(table: Floats | sparse.csr_array, first: Indices, second: Indices)
     best[some] = np.minimum.reduceat(routes.data, routes.indptr[:-1][some])
     return best
 
-# %% ../../nbs/00a_diagnosis.ipynb #7e22909e
+# %% ../../nbs/00a_diagnosis.ipynb #c272663b
 def _pairs_to_try(data: Distances, budget: int) -> tuple[Any, _Readings, int]:
     """A table for `shortcuts`, as many of its pairs as `budget` allows, and the number of pairs."""
     n, rng = len(data), np.random.default_rng(0)
@@ -99,7 +99,8 @@ def _broken_triangles(data: Distances, tol: float) -> str | None:
     return (
         f"A detour is shorter than the direct distance for {count:,} of {len(pairs):,} pairs"
         f"{'' if len(pairs) == total else ' tried'}. The worst is "
-        f"{_name_pairs(data.labels, [i], [j], [pairs.measured[k]])}, but {routes[k]:.6g} by way of {via}."
+        f"{_name_pairs(data.labels, [i], [j], [pairs.measured[k]])}, "
+        f"but {routes[k]:.6g} by way of {via}."
     )
 
 # %% ../../nbs/00a_diagnosis.ipynb #0933617d
@@ -144,7 +145,7 @@ def _whole_is_euclidean(data: Distances, tol: float) -> bool | None:
         return False
     return True if found.converged else None
 
-# %% ../../nbs/00a_diagnosis.ipynb #cc84c096
+# %% ../../nbs/00a_diagnosis.ipynb #1db421f3
 def _negativity(A: Floats) -> float:
     """The most negative eigenvalue of T(A), in size, over the largest."""
     spectrum = gram_spectrum(A)
@@ -152,7 +153,7 @@ def _negativity(A: Floats) -> float:
 
 
 def _similarity_hint(data: Distances) -> str | None:
-    """A sentence of advice if `data` looks like similarities that were saved with a zero diagonal."""
+    """A sentence of advice if `data` looks like similarities saved with a zero diagonal."""
     A = _squares(_complete_part(data, 100))
     if len(A) < 5 or A.min() < 0 or (before := _negativity(A)) < 0.5:
         return None
@@ -181,21 +182,23 @@ def _squares_hint(data: Distances) -> str | None:
         return None
     return "The roots of the entries are Euclidean. If the entries are squares, pass squared=True."
 
-# %% ../../nbs/00a_diagnosis.ipynb #741364dc
+# %% ../../nbs/00a_diagnosis.ipynb #78403f8d
 def _negative_part(spectrum: Floats) -> str:
     share = -spectrum[spectrum < 0].sum() / np.abs(spectrum).sum()
     cause = " Rounding or slight noise would explain that." if share < 0.005 else ""
-    return f"Negative eigenvalues make up {100 * share:.2g}% of the spectrum, by absolute value.{cause}"
+    amount = f"{100 * share:.2g}% of the spectrum"
+    return f"Negative eigenvalues make up {amount}, by absolute value.{cause}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Diagnosis(Result):
-    """What is wrong with a table: `findings` maps a topic to a sentence, and `advice` says what to do.
+    """What is wrong with a table: `findings` has a sentence per topic, and `advice` a remedy.
 
     `is_euclidean` is None where gaps or size leave it open. `spectrum` holds the Gram eigenvalues,
     largest first and in squared units, of the `examined` points: all of a full table of up to
     4,000, and otherwise a complete part. `dim` counts those that stand clear of the errors, and is
-    None if the part is too small or too noisy to tell. `partners` and `piece` have an entry for each point.
+    None if the part is too small or too noisy to tell. `partners` and `piece` have an entry for
+    each point.
     """
 
     is_euclidean: bool | None
@@ -222,11 +225,11 @@ class Diagnosis(Result):
             )
         return facts | self.findings | {"advice": self.advice}
 
-# %% ../../nbs/00a_diagnosis.ipynb #84e2e3bf
+# %% ../../nbs/00a_diagnosis.ipynb #73bb84ca
 def _verdict(
     data: Distances, part: Distances, spectrum: Floats, gaps: bool, tol: float
 ) -> tuple[bool | None, dict[str, str]]:
-    """Whether `data` is Euclidean, given the `spectrum` of a complete `part`, and findings if not."""
+    """Whether `data` is Euclidean, from the `spectrum` of a complete `part`, and any findings."""
     found: dict[str, str | None] = {}
     if spectrum[-1] < -tol * np.abs(spectrum).max():
         found["eigenvalues"] = _negative_part(spectrum)

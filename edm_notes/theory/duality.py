@@ -175,9 +175,9 @@ class GeneralizedHessian:
         entries = np.maximum(entries if self.few_kept else 1 - entries, 1e-5)
         return dual.constraints.combine_squares(dual.share * entries / dual.stretch**2)
 
-# %% ../../nbs/02a_duality.ipynb #a0a0c8a1
+# %% ../../nbs/02a_duality.ipynb #a5acf08f
 class ConePoint:
-    """θ and its derivatives at `y`, and the scaled projection there as a `factor` and a `border`."""
+    """θ and its derivatives at `y`, and the scaled projection as a `factor` and a `border`."""
 
     def __init__(self, dual: ConeDual, y: Floats, parts: tuple[Split, Floats]) -> None:
         self.dual, self.y, (self.split, self.border) = dual, y, parts

@@ -77,7 +77,7 @@ def block_krylov(
     converged = bool(history[-1] <= tol)
     return Eigenpairs(values[:k], vectors[:, :k], np.array(history), converged, lowest)
 
-# %% ../../nbs/01a_eigenpairs.ipynb #b1693d35
+# %% ../../nbs/01a_eigenpairs.ipynb #dd67e457
 def top_eigenpairs(
     matrix: Floats | Callable[[Floats], Floats],
     n: int,
@@ -89,7 +89,7 @@ def top_eigenpairs(
     max_iter: int = 300,
     progress: bool = False,
 ) -> Eigenpairs:
-    """The min(k, n) largest eigenpairs of a symmetric (n, n) matrix, or of a function that applies it.
+    """The top min(k, n) eigenpairs of a symmetric (n, n) matrix, or of a function applying it.
 
     `start` holds guesses at the vectors, as columns, and the block has `spare` columns beyond `k`.
     Check `.converged` in the result.

@@ -42,9 +42,9 @@ class DualPoint(Protocol):
     def diagonal(self) -> Floats:
         """A positive estimate of that Hessian's diagonal."""
 
-# %% ../../nbs/03_semismooth_newton.ipynb #af24d059
+# %% ../../nbs/03_semismooth_newton.ipynb #f257178e
 def newton_step(point: DualPoint, damping: float, accuracy: float, max_iter: int = 200) -> Floats:
-    """Solve (Hessian + damping · diagonal) step = −gradient by preconditioned conjugate gradients."""
+    """Solve (Hessian + damping · diagonal) step = −gradient by conjugate gradients."""
     diagonal, residual = point.diagonal(), -point.gradient
     step, goal = np.zeros_like(residual), accuracy * np.linalg.norm(residual)
     direction = residual / diagonal
@@ -139,20 +139,20 @@ def levelled(dual: ConeDual, y: Floats, dtype: type = float) -> ConePoint:
     shifted = Split(values, split.vectors, int(np.count_nonzero(values <= 0)))
     return ConePoint(dual, y + t * direction, (shifted, z))
 
-# %% ../../nbs/03_semismooth_newton.ipynb #f10f6bb6
+# %% ../../nbs/03_semismooth_newton.ipynb #5520469e
 def rough_start(
     dual: Callable[[Floats], Any], y: Floats, scale: float, max_iter: int, progress: bool
 ) -> tuple[Floats, Floats]:
-    """A better `y` from at most `max_iter` steps on an inexact dual, and the residual before each."""
+    """A better `y` from up to `max_iter` steps on an inexact dual, and the residual before each."""
     run = newton_cg(dual, y, scale=scale, tol=1e-3, max_iter=max_iter - 1, progress=progress)
     if (residual := run.history[-1]) < 1e-4 and len(run.history) == 1:
         return y, np.empty(0)
     step = newton_step(run.point, 1e-3 * residual, min(max(residual, 1e-6 / residual), 0.01))
     return run.point.y + step, run.history
 
-# %% ../../nbs/03_semismooth_newton.ipynb #89bb732f
+# %% ../../nbs/03_semismooth_newton.ipynb #62664ca5
 def perturbed(point: ConePoint, step: Floats, scale: float, tol: float) -> ConePoint | None:
-    """The projection after a tiny `step`, if first-order terms meet `tol`. `value` is not updated."""
+    """The projection after a tiny `step`, if first-order terms meet `tol`. `value` stays as is."""
     if np.linalg.norm(point.gradient) > np.sqrt(tol) * scale:
         return None
     dual, u, change = point.dual, point.dual.normal, point.dual.write(step)

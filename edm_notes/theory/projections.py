@@ -59,9 +59,9 @@ def project_conditional_householder(Y: Floats) -> Floats:
     reflected[:-1, :-1] = project_semidefinite(reflected[:-1, :-1])
     return reflect(reflected)
 
-# %% ../../nbs/02_projections.ipynb #fb233f59
+# %% ../../nbs/02_projections.ipynb #b8d57192
 def project_conditional(Y: Floats, rank: int | None = None) -> Floats:
-    """A nearest matrix to a symmetric `Y` whose centred part JYJ is semidefinite, of at most `rank`."""
+    """A nearest matrix to a symmetric `Y` with a semidefinite centred part of at most `rank`."""
     centred = double_centre(Y)
     return project_semidefinite(centred, rank) + (Y - centred)
 
