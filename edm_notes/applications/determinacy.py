@@ -28,12 +28,12 @@ def well_placed(stars: Stars, here: Positions) -> Mask:
     pinned = (weakest * np.maximum(typical, 0.5) ** 2 > 9) | (typical == 0)
     return pinned & ~(distinct & (mirror.cost < here.cost + 3))
 
-# %% ../../nbs/13a_determined.ipynb #1c06bdb3
+# %% ../../nbs/13a_determined.ipynb #0ef2d4e7
 def _exposed(links: Links, X: Floats) -> Mask:
     """Which points are not surrounded by many neighbours. The others need no closer look."""
-    (n, dim), A, count = X.shape, links.matrix(), np.maximum(links.degree, 1)[:, None]
-    centre = A @ X / count
-    second = A @ (X[:, :, None] * X[:, None]).reshape(n, -1) / count
+    (n, dim), count = X.shape, np.maximum(links.degree, 1)[:, None]
+    centre = links @ X / count
+    second = links @ (X[:, :, None] * X[:, None]).reshape(n, -1) / count
     spread, axes = np.linalg.eigh(
         second.reshape(n, dim, dim) - centre[:, :, None] * centre[:, None]
     )
@@ -54,7 +54,7 @@ def spread(links: Links, reached: Mask, needed: Indices) -> Mask:
         reached[new] = True
     return reached
 
-# %% ../../nbs/13a_determined.ipynb #06672580
+# %% ../../nbs/13a_determined.ipynb #e9d48562
 def _hinged(links: Links, firm: Mask, anchor: Mask, dim: int) -> Mask:
     """Which of the `firm` points are in groups that hang from the main body by at most `dim` points."""
     nearby = firm & ~anchor
@@ -69,7 +69,7 @@ def _hinged(links: Links, firm: Mask, anchor: Mask, dim: int) -> Mask:
     body = spread(links, body & firm, np.where(firm, dim + 1, len(firm)))
     rest, hinged = np.flatnonzero(firm & ~body), np.zeros(len(firm), dtype=bool)
     if len(rest):
-        rows = links.matrix()[rest]
+        rows = links.among(rest)
         group = csgraph.connected_components(rows[:, rest], directed=False)[1]
         members = sparse.csr_array((np.ones(len(rest)), (group, np.arange(len(rest)))))
         hinged[rest] = (np.diff((members @ rows[:, body]).indptr) <= dim)[group]

@@ -93,13 +93,13 @@ def shaken(
         return rested
     return improve(problem, replace(rested, model=fit.model), 1e-4, 30)
 
-# %% ../../nbs/12d_mending.ipynb #20b1a552
+# %% ../../nbs/12d_mending.ipynb #1508c7ec
 def crossed(links: Links, X: Floats, Y: Floats, gain: Floats) -> Floats:
     """`X`, with those regions replaced in which `Y` differs and the points' `gain` adds up above zero."""
     moved = np.flatnonzero(np.linalg.norm(X - Y, axis=1) > 0.25)
-    region, graph = np.zeros(len(X), dtype=int), links.matrix()
+    region = np.zeros(len(X), dtype=int)
     if len(moved):
-        region[moved] = 1 + csgraph.connected_components(graph[moved][:, moved])[1]
+        region[moved] = 1 + csgraph.connected_components(links.among(moved)[:, moved])[1]
     rim = np.maximum.reduceat(region[links.other], links.start[:-1])
     region = np.where(region > 0, region, rim)
     return np.where(((np.bincount(region, gain) > 0)[region] & (region > 0))[:, None], Y, X)
@@ -122,7 +122,7 @@ def best_of(problem: Problem, links: Links, fit: Fit, other: Fit) -> tuple[Fit, 
         best = min(best, improve(problem, replace(best, points=child), 1e-4, 50), key=value)
     return best, value(fit) - value(best)
 
-# %% ../../nbs/12d_mending.ipynb #38d28057
+# %% ../../nbs/12d_mending.ipynb #182112cb
 def _weak(problem: Problem, links: Links) -> Mask:
     """Which points have few readings, both for the dimension and beside the other points."""
     return links.degree <= min(4 * problem.dim, np.quantile(links.degree, 0.2))
@@ -130,19 +130,18 @@ def _weak(problem: Problem, links: Links) -> Mask:
 
 def _groups(links: Links, suspect: Mask, growth: int = 1) -> Mask:
     """The `suspect` points that have suspect neighbours, and the points that those surround."""
-    graph = links.matrix()
-    grouped = suspect & (graph @ suspect > 0.15 * links.degree)
+    grouped = suspect & (links @ suspect > 0.15 * links.degree)
     for _ in range(growth):
-        grouped |= graph @ grouped > 0.3 * links.degree
+        grouped |= links @ grouped > 0.3 * links.degree
     return grouped
 
 
 def _sore_regions(links: Links, cost: Floats) -> Mask:
     """Which points lie in a neighbourhood whose readings, on average, fit unusually badly."""
-    graph, count = links.matrix(), np.maximum(links.degree, 1)
+    count = np.maximum(links.degree, 1)
     heat = cost / count
     for _ in range(3):
-        heat = graph @ heat / count
+        heat = links @ heat / count
     heat -= np.median(heat)
     return _groups(links, heat > 4.5 * np.median(np.abs(heat)) + 0.02, growth=2)
 
@@ -153,8 +152,9 @@ def _only(problem: Problem, links: Links, active: Mask) -> tuple[Problem, Mask] 
     active[problem.fixed] = False
     if not active.any():
         return None
-    inside = active | (links.matrix() @ active > 0)
-    touching = base.take(active[base.first] | active[base.second]).among(inside)
+    inside = active | (links @ active > 0)
+    readings = np.unique(links.reading[links.around(np.flatnonzero(active))[0]])
+    touching = base.take(readings).among(inside)
     fixed = np.flatnonzero(~active[inside])
     return replace(problem, base=touching, fixed=fixed, fit_offset=False), inside
 

@@ -30,13 +30,17 @@ from .noise import _EXACT, NOISES, NoiseModel, choose_model, find_outliers
 from .stress import LOSSES, PairStress
 from .table_stress import TableStress, _AnyStress, _Kind
 
-# %% ../../nbs/11d_robust_fit.ipynb #29a3acdb
+# %% ../../nbs/11d_robust_fit.ipynb #1d9dc09d
 _WALL = 10.0
+
+
+def _unsigned(rows: Indices) -> Indices:
+    return np.require(rows, np.int32, "CW").view(np.uint32)
 
 
 def _pair_stress(readings: _Readings, unit: float) -> PairStress:
     """The stress of plain readings, in `unit`, with weights whose median is one."""
-    ends = readings.first.astype(np.uint32), readings.second.astype(np.uint32)
+    ends = _unsigned(readings.first), _unsigned(readings.second)
     precision = np.ones(len(readings))
     if readings.weight is not None and len(readings):
         precision = np.sqrt(readings.weight / np.median(readings.weight))

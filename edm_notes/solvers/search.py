@@ -69,7 +69,7 @@ def anchor_start(stress: PairStress, links: Links, rows: Indices, places: Floats
     seen = Links.of(direct)
     return relocated(direct, seen, X, np.flatnonzero(~known & (seen.degree >= X.shape[1])))
 
-# %% ../../nbs/12e_search.ipynb #c5a55f34
+# %% ../../nbs/12e_search.ipynb #23da8960
 def _starts(
     problem: Problem, links: Links, places: Floats, local: bool, rng: np.random.Generator
 ) -> Iterator[Floats]:
@@ -87,21 +87,21 @@ def _starts(
         return anchored(X, rows, places)
 
     if patches:
-        yield placed(patch_start(plain, dim, int(size), rng, small, problem.tick))
+        yield placed(patch_start(plain, links, dim, int(size), rng, small, problem.tick))
     if len(rows) >= dim and (not local or len(base) <= 2000):
         yield anchor_start(plain, links, rows, places)
     if small or not patches:
         yield placed(landmark_start(plain, dim))
     for factor in (0.7, 1.3, 1, 0.8) if patches and len(base) <= _MEDIUM else ():
-        yield placed(patch_start(plain, dim, int(factor * size), rng, True, problem.tick))
+        yield placed(patch_start(plain, links, dim, int(factor * size), rng, True, problem.tick))
     if patches and not small:
         yield placed(landmark_start(plain, dim))
 
-# %% ../../nbs/12e_search.ipynb #e46eb25e
+# %% ../../nbs/12e_search.ipynb #8cdea516
 def _is_sound(problem: Problem, links: Links, fit: Fit) -> bool:
     """Whether a fit is close, and shows no sign of a fold: a strained anchor, or a strained group."""
     sore = strained(links, point_costs(fit.model.apply(problem.base, fit.points), fit))
-    grouped = sore & (links.matrix() @ sore > 0.25 * links.degree)
+    grouped = sore & (links @ sore > 0.25 * links.degree)
     signs = grouped.sum() / 4 + sore[problem.fixed].sum()
     allowed = 1 + (0.005 * len(sore) if len(problem.base) > _MEDIUM else 0)
     return bool(fit.model.scale < 0.25 and signs < allowed)
@@ -145,14 +145,14 @@ def _extended(problem: Problem, coarse: Fit, inside: Mask) -> Fit:
         X[rows] = stars.descend(stars.centres(), 1e-2).points
     return replace(coarse, points=X)
 
-# %% ../../nbs/12e_search.ipynb #e2a12d18
+# %% ../../nbs/12e_search.ipynb #4c3e67f4
 def _coarse_to_fine(
     problem: Problem, links: Links, places: Floats, rng: np.random.Generator
 ) -> Fit | None:
     """A fit by way of a thinned network, if thinning saves much and keeps it connected."""
     inside = thinned(links, rng, 20 * problem.dim)
     inside[problem.fixed] = True
-    inside |= links.matrix() @ inside < 2 * problem.dim + 2
+    inside |= links @ inside < 2 * problem.dim + 2
     if inside.mean() > 0.6:
         return None
     part, own = _restricted(problem, places, inside)
@@ -160,7 +160,7 @@ def _coarse_to_fine(
         return None
     return _extended(problem, search(part, own, rng, thin=False), inside)
 
-# %% ../../nbs/12e_search.ipynb #e8defa24
+# %% ../../nbs/12e_search.ipynb #1ed9cfb0
 def search(problem: Problem, places: Floats, rng: np.random.Generator, thin: bool = True) -> Fit:
     """A fit near the global minimum, for a connected network with one valued reading to a pair."""
     base, links = problem.base, Links.of(problem.base)
@@ -175,6 +175,7 @@ def search(problem: Problem, places: Floats, rng: np.random.Generator, thin: boo
     wary = using(without_shortcuts(base, lonely) if local else base)
     coarse = _coarse_to_fine(*wary, places, rng) if thin and len(base) > _SMALL else None
     fit = coarse or best_start(*wary, places, local, rng)
+    del wary
     held = np.flatnonzero(lonely & local)
     lonely[:] = False
     lonely[held] = base.take(held).lengths(fit.points) > base.target[held] + 1.5

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Links', 'landmark_start', 'lonely_readings', 'without_shortcuts', 'thinned']
 
-# %% ../../nbs/12_starting_points.ipynb #9a266217
+# %% ../../nbs/12_starting_points.ipynb #642ad9d3
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,12 +14,18 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..data.containers import Floats, Indices, Mask
-from ..data.kernels import _kernel
-from ..data.readings import _pieces, _Readings
+from ..data.kernels import _in_threads, _kernel, _shares, _threads
 from .landmarks import choose_landmarks, landmark_mds
 from .stress import PairStress
 
-# %% ../../nbs/12_starting_points.ipynb #d6370962
+# %% ../../nbs/12_starting_points.ipynb #19b98415
+@_kernel
+def _count_links(first: Indices, second: Indices, degree: Indices) -> None:
+    for e in range(len(first)):
+        degree[first[e]] += 1
+        degree[second[e]] += 1
+
+
 @_kernel
 def _fill_links(
     first: Indices, second: Indices, slot: Indices, other: Indices, reading: Indices
@@ -31,7 +37,17 @@ def _fill_links(
         slot[i] += 1
         slot[j] += 1
 
-# %% ../../nbs/12_starting_points.ipynb #dc89784c
+# %% ../../nbs/12_starting_points.ipynb #31461055
+@_kernel
+def _neighbour_sums(start: Indices, other: Indices, values: Floats, sums: Floats) -> None:
+    for i in range(len(sums)):
+        for k in range(sums.shape[1]):
+            total = 0.0
+            for a in range(start[i], start[i + 1]):
+                total += values[np.uint32(other[a]), k]
+            sums[i, k] = total
+
+
 @dataclass(frozen=True, eq=False)
 class Links:
     """Readings by point: those of point i lead to `other[start[i]:start[i + 1]]`."""
@@ -43,10 +59,9 @@ class Links:
     @staticmethod
     def of(stress: PairStress) -> "Links":
         """List each reading under both of its ends."""
-        degree = np.bincount(stress.first, minlength=stress.n) + np.bincount(
-            stress.second, minlength=stress.n
-        )
-        start = np.append(0, np.cumsum(degree)).astype(np.int32)
+        start = np.zeros(stress.n + 1, dtype=np.int32)
+        _count_links(stress.first, stress.second, start[1:])
+        np.cumsum(start, out=start)
         other, reading = np.empty((2, start[-1]), dtype=np.int32)
         _fill_links(stress.first, stress.second, start.copy(), other, reading)
         return Links(start, other, reading)
@@ -61,6 +76,23 @@ class Links:
         data = np.ones(len(self.other)) if values is None else values[self.reading]
         return sparse.csr_array((data, self.other, self.start), shape=(len(self.degree),) * 2)
 
+    def __matmul__(self, values: np.ndarray) -> Floats:
+        """The sum of `values` over each point's neighbours, without building the matrix."""
+        columns = np.ascontiguousarray(values, dtype=float).reshape(len(values), -1)
+        sums = np.zeros(columns.shape)
+
+        def add(rows: slice) -> None:
+            _neighbour_sums(self.start[rows.start :], self.other, columns, sums[rows])
+
+        _in_threads(add, _shares(len(sums), _threads(len(self.other) / 4)))
+        return sums.reshape(values.shape)
+
+    def among(self, rows: Indices) -> sparse.csr_array:
+        """The given rows of the matrix of ones."""
+        positions, start = self.around(rows)
+        entries = np.ones(len(positions)), self.other[positions], start
+        return sparse.csr_array(entries, shape=(len(rows), len(self.degree)))
+
     def around(self, rows: Indices) -> tuple[Indices, Indices]:
         """The positions of all the links of some points, and where each point's begin among them."""
         start = np.append(0, np.cumsum(self.degree[rows]))
@@ -68,13 +100,24 @@ class Links:
         return np.arange(start[-1]) + shifts, start
 
 
+@_kernel
+def _join(first: Indices, second: Indices, root: Indices) -> None:
+    """Point each entry of `root`, at first its own position, to the lowest point of its piece."""
+    for e in range(len(first)):
+        i, j = root[first[e]], root[second[e]]
+        while root[i] != i or root[j] != j:
+            root[i], root[j] = root[root[i]], root[root[j]]
+            i, j = root[i], root[j]
+        root[max(i, j)] = min(i, j)
+    for k in range(len(root)):
+        root[k] = root[root[k]]
+
+
 def _piece_numbers(stress: PairStress) -> Indices:
-    """The connected piece of each point, counting from the largest."""
-    return _pieces(
-        _Readings(
-            stress.n, stress.first.view(np.int32), stress.second.view(np.int32), stress.target
-        )
-    )
+    """The connected piece of each point, counting from the largest. It needs no copy of the graph."""
+    root = np.arange(stress.n, dtype=np.int32)
+    _join(stress.first, stress.second, root)
+    return np.argsort(np.argsort(-np.bincount(root), kind="stable"))[root]
 
 # %% ../../nbs/12_starting_points.ipynb #498e05ee
 def _path_lengths(stress: PairStress) -> Floats:
@@ -129,8 +172,8 @@ def without_shortcuts(stress: PairStress, lonely: Mask) -> PairStress:
         else kept
     )
 
-# %% ../../nbs/12_starting_points.ipynb #d8c89f00
+# %% ../../nbs/12_starting_points.ipynb #9762a1ef
 def thinned(links: Links, rng: np.random.Generator, degree: float) -> Mask:
     """A random subset of the points, in which each has about `degree` neighbours or all of its own."""
-    crowd = np.minimum(links.degree, links.matrix() @ links.degree / links.degree)
+    crowd = np.minimum(links.degree, links @ links.degree / links.degree)
     return rng.random(len(crowd)) < np.maximum(degree / crowd, 3 * degree / len(crowd))

@@ -93,9 +93,10 @@ def stitch(members: Indices, depth: Floats, maps: Floats) -> Floats:
     sums = [np.bincount(members.ravel(), (trust * placed[..., k]).ravel()) for k in range(dim)]
     return np.column_stack(sums) / np.bincount(members.ravel(), trust.ravel())[:, None]
 
-# %% ../../nbs/12b_stitching.ipynb #d715ab2d
+# %% ../../nbs/12b_stitching.ipynb #6347d89e
 def patch_start(
     stress: PairStress,
+    links: Links,
     dim: int,
     size: int,
     rng: np.random.Generator,
@@ -103,6 +104,5 @@ def patch_start(
     tick: Callable[[], object] = int,
 ) -> Floats:
     """A map of a connected network from patches of `size` points."""
-    links = Links.of(stress)
     members, depth = cover(links, size, rng)
     return stitch(members, depth, patch_maps(stress, links, members, dim, lift, tick))
