@@ -25,6 +25,10 @@ few = settings(max_examples=4, phases=[Phase.generate])
 seeds, sizes = st.integers(0, 10**6), st.integers(8, 14)
 
 
+def short_name(call):
+    return getattr(call, "__name__", repr(call))
+
+
 def each(traits=""):
     return pytest.mark.parametrize("call", having(traits, SOLVERS), ids=repr)
 
@@ -295,7 +299,7 @@ BAD_OPTIONS = {
 }
 
 
-@pytest.mark.parametrize("call", [*FUNCTIONS, edm.nearest_correlation], ids=repr)
+@pytest.mark.parametrize("call", [*FUNCTIONS, edm.nearest_correlation], ids=short_name)
 def test_a_bad_option_is_an_input_error_that_names_it(call):
     table = correlations(12) if call is edm.nearest_correlation else scatter()[1]
     options = inspect.signature(getattr(call, "function", call)).parameters
@@ -305,7 +309,7 @@ def test_a_bad_option_is_an_input_error_that_names_it(call):
                 call(table, **{name: value})
 
 
-@pytest.mark.parametrize("call", [*FUNCTIONS, edm.nearest_correlation], ids=repr)
+@pytest.mark.parametrize("call", [*FUNCTIONS, edm.nearest_correlation], ids=short_name)
 def test_shared_options_take_the_same_values(call):
     table = correlations(12) if call is edm.nearest_correlation else scatter(noise=0.03)[1]
     options = inspect.signature(getattr(call, "function", call)).parameters
@@ -385,7 +389,7 @@ def test_an_early_stop_returns_an_answer_and_warns_once(name):
     assert np.isfinite(outcome(found)).all()
 
 
-@pytest.mark.parametrize("call", [*FUNCTIONS, edm.nearest_correlation], ids=repr)
+@pytest.mark.parametrize("call", [*FUNCTIONS, edm.nearest_correlation], ids=short_name)
 def test_progress_false_opens_no_bar_in_a_terminal(call, monkeypatch):
     table = correlations(12) if call is edm.nearest_correlation else problem(call)
     shown, bar = [], resources.tqdm
