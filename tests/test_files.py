@@ -373,7 +373,7 @@ def test_a_label_in_another_case():
         ('{"a":1,"b":[1,2,3]}', "JSON"),
         (b"\xd0\xcf\x11\xe0\0\0", r"\.xls"),
         (b"PK\x03\x04\0\0", "workbook"),
-        (gzip.compress(b"A,B,3")[:-5], "Can't read"),
+        (gzip.compress(b"A,B,3", mtime=0)[:-5], "Can't read"),
     ],
 )
 def test_mistakes_are_located(text, message):
