@@ -122,7 +122,10 @@ def best_of(problem: Problem, links: Links, fit: Fit, other: Fit) -> tuple[Fit, 
         best = min(best, improve(problem, replace(best, points=child), 1e-4, 50), key=value)
     return best, value(fit) - value(best)
 
-# %% ../../nbs/12d_mending.ipynb #182112cb
+# %% ../../nbs/12d_mending.ipynb #31d750d7
+_SMALL = 12_000  # the number of readings up to which thorough work is cheap
+
+
 def _weak(problem: Problem, links: Links) -> Mask:
     """Which points have few readings, both for the dimension and beside the other points."""
     return links.degree <= min(4 * problem.dim, np.quantile(links.degree, 0.2))
@@ -204,11 +207,11 @@ def mend_locally(
             break
     return fit
 
-# %% ../../nbs/12d_mending.ipynb #64e56ccb
+# %% ../../nbs/12d_mending.ipynb #daae45df
 def mend(problem: Problem, links: Links, fit: Fit, rng: np.random.Generator) -> Fit:
     """Lift the whole map for as long as that pays and can be afforded, then see to the details."""
     patience = misses = int(np.clip(8000 // len(problem.base), 1, 4))
-    for _ in range(min(12, 60_000 // len(problem.base))):
+    for _ in range(12 if len(problem.base) <= _SMALL else 0):
         other = lifted(problem, fit, rng, kick=0.3 * (1 + patience - misses))
         fit, gain = best_of(problem, links, fit, other)
         misses = patience if gain > 1 + 0.01 * fit.values[-1] else misses - 1

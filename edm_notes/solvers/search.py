@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['anchored', 'anchor_start', 'best_start', 'search']
 
-# %% ../../nbs/12e_search.ipynb #534ec0e6
+# %% ../../nbs/12e_search.ipynb #13627a63
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,6 +17,7 @@ from scipy.spatial import KDTree
 from ..data.containers import Floats, Indices, Mask
 from .descent import descend
 from edm_notes.solvers.mending import (
+    _SMALL,
     _weak,
     best_of,
     mend,
@@ -40,8 +41,8 @@ from edm_notes.solvers.starts import (
 from .stitching import patch_start
 from .stress import PairStress
 
-# %% ../../nbs/12e_search.ipynb #ebd9265f
-_SMALL, _MEDIUM = 12_000, 60_000  # numbers of readings, up to which more effort is affordable
+# %% ../../nbs/12e_search.ipynb #b40baad9
+_MEDIUM = 60_000  # the number of readings up to which further patch starts are tried
 
 
 def anchored(X: Floats, rows: Indices, places: Floats) -> Floats:

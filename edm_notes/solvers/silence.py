@@ -106,18 +106,21 @@ def _likeliest(habits: Habits, stars: Stars, tree: KDTree, rows: Indices, count:
     away = np.where(odds > 0.2, np.linalg.norm(places - mean, axis=2), np.inf)
     return places[away.argmin(axis=0), np.arange(len(rows))]
 
-# %% ../../nbs/12f_silence.ipynb #f827b604
+# %% ../../nbs/12f_silence.ipynb #baf92d7c
 def _likelier_fragments(
-    part: Problem, fit: Fit, inside: Mask, habits: Habits, rng: np.random.Generator
-) -> Floats:
-    """Shake the loose fragments a few times, and keep each change that fits and is more plausible."""
+    problem: Problem, links: Links, fit: Fit, active: Mask, habits: Habits, rng: np.random.Generator
+) -> Fit:
+    """Shake the `active` points a few times, and keep each change that fits and is plausible."""
+    if (region := _only(problem, links, active)) is None:
+        return fit
+    part, inside = region
     gaps = KDTree(fit.points[inside]).query(fit.points, distance_upper_bound=habits.reach)[0]
     near = np.isfinite(np.asarray(gaps))
     links, X, rows = Links.of(part.base), fit.points[near], np.flatnonzero(inside[near])
     local = replace(fit, points=X[rows])
     stress = fit.model.apply(part.base, local.points)
-    for _ in range(min(16, 60_000 // len(part.base))):
-        other = shaken(part, local, rng, kick=0.45, steps=35)
+    for _ in range(min(16, 35_000 // len(part.base))):
+        other = shaken(part, local, rng, kick=0.55, steps=30)
         moved = np.flatnonzero(np.linalg.norm(other.points - local.points, axis=1) > 0.25)
         gain = point_costs(stress, local) - point_costs(stress, other)
         for candidate, sign in ((other, -1), (local, 1)):
@@ -127,9 +130,9 @@ def _likelier_fragments(
         local = replace(local, points=crossed(links, local.points, other.points, gain))
     X = fit.points.copy()
     X[inside] = local.points
-    return X
+    return replace(fit, points=X)
 
-# %% ../../nbs/12f_silence.ipynb #f938266f
+# %% ../../nbs/12f_silence.ipynb #89d4a4c1
 def break_ties(problem: Problem, links: Links, fit: Fit, rng: np.random.Generator) -> Fit:
     """Move weakly held points to the most plausible of the positions that fit their readings."""
     weak = _weak(problem, links) & (links.degree > 0)
@@ -138,8 +141,7 @@ def break_ties(problem: Problem, links: Links, fit: Fit, rng: np.random.Generato
         return fit
     if (habits := Habits(problem.base, links, fit.points)).share < 0.25:
         return fit
-    if loose := _only(problem, links, _groups(links, weak)):
-        fit = replace(fit, points=_likelier_fragments(loose[0], fit, loose[1], habits, rng))
+    fit = _likelier_fragments(problem, links, fit, _groups(links, weak), habits, rng)
     stress, X = fit.model.apply(problem.base, fit.points), fit.points.copy()
     tree, floating = KDTree(fit.points, balanced_tree=False), links.degree < problem.dim
     for group, count in ((weak & ~floating, 2 * problem.dim), (weak & floating, 64)):
@@ -147,7 +149,8 @@ def break_ties(problem: Problem, links: Links, fit: Fit, rng: np.random.Generato
             stress, links, fit.points, np.flatnonzero(group), fit.offset
         ):
             X[rows] = _likeliest(habits, stars, tree, rows, count)
-    return replace(fit, points=X)
+    tips = weak & (links.degree <= problem.dim + 2)
+    return _likelier_fragments(problem, links, replace(fit, points=X), tips, habits, rng)
 
 # %% ../../nbs/12f_silence.ipynb #2c4f6656
 def with_the_grain(problem: Problem, links: Links, fit: Fit) -> Fit:
