@@ -76,7 +76,7 @@ def _describe_pieces(data: Distances, piece: Indices, anchors: Indices) -> None:
     consequence = "Each is mapped on its own, and the distances between them mean nothing."
     _warn_of_pieces(data.labels, np.unique(joined, return_inverse=True)[1], consequence)
 
-# %% ../../nbs/13_embed.ipynb #8c5ccf66
+# %% ../../nbs/13_embed.ipynb #8399d217
 def embed(
     distances: Any,
     dim: int = 2,
@@ -102,7 +102,7 @@ def embed(
     "squared", "absolute" or "tukey", `noise` is "constant" or "proportional" to distance, and
     "auto" chooses from the residuals. With `offset`, a constant added to every reading is fitted.
     `init` replaces the search for a start, and `tol` and `max_iter` govern the last descent; by
-    default `tol` is 1e-6, and smaller on few readings.
+    default `tol` is 1e-6, smaller on few readings, and 1e-4 on a large high-dimensional table.
 
     Negative and absurd readings are set aside, and `residuals()` flags them with the other
     outliers. Raises `InputError` for malformed input. Warns of unconnected pieces, of too few
@@ -135,7 +135,6 @@ def embed(
     start = None if init is None else _given_start(init, data.labels, dim)
     if start is not None:
         start = anchored(_parted((start - origin) / unit), rows, places)
-    tol = tol or min(1e-10 * (base.count + 1), 1e-6)
     with _progress("embed", progress) as bar:
         problem = Problem(base, dim, rows, loss, noise, bool(offset), max_iter, bar.update)
         if shaped := _needs_more_dimensions(problem, rng):
@@ -144,6 +143,8 @@ def embed(
                 loss=loss.replace("auto", "squared"),
                 noise=noise.replace("auto", "constant"),
             )
+        rough = shaped and isinstance(base, TableStress)  # more digits of a distortion mean nothing
+        tol = tol or (1e-4 if rough else min(1e-10 * (base.count + 1), 1e-6))
         if isinstance(base, TableStress):
             found = _solve_table(problem, places, start, shaped, tol, rng)
         else:

@@ -67,7 +67,7 @@ def _table_start(problem: Problem, places: Floats, rng: np.random.Generator) -> 
         X[rows] = stars.descend(nearest.mean(axis=1), 1e-2).points
     return replace(fit, points=X)
 
-# %% ../../nbs/13c_tables.ipynb #b99a264f
+# %% ../../nbs/13c_tables.ipynb #acfcd440
 def _solve_table(
     problem: Problem,
     places: Floats,
@@ -83,7 +83,7 @@ def _solve_table(
         fit = settle(problem, fit)
     fit = remodel(problem, fit)
     if shaped and init is None:
-        fit = lifted(problem, fit, rng, steps=12)
+        fit = lifted(problem, fit, rng, steps=6)
     fit, piece = finish(problem, fit, tol), np.zeros(problem.base.n, dtype=int)
     firm = framed(piece, fit.points, problem.fixed)
     firm[problem.fixed] = True

@@ -5,10 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/87a_kernels.ipynb #71fc77c3
+# %% ../../nbs/87a_kernels.ipynb #ef94a48c
+import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import reduce
+from contextlib import suppress
+from functools import cache, reduce
 from operator import add
 from typing import Any, TypeVar
 
@@ -23,18 +26,41 @@ def _kernel(function: _Function) -> _Function:
     relaxed = {"reassoc", "contract", "arcp", "nsz"}
     return numba.njit(function, cache=True, nogil=True, error_model="numpy", fastmath=relaxed)
 
-# %% ../../nbs/87a_kernels.ipynb #b476f661
+# %% ../../nbs/87a_kernels.ipynb #690ee6fd
 def _threads(work: float, share: float = 150_000) -> int:
     """How many threads are worth starting for `work` items, if each needs at least `share`."""
     return int(max(1, min(numba.config.NUMBA_NUM_THREADS, work // share)))
 
 
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """The threads that help the caller. A forked process gets its own, since threads don't survive."""
+    return ThreadPoolExecutor(thread_name_prefix="edm_notes")
+
+
 def _in_threads(task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     """`task(item)` for each item, in order, on as many threads as are allowed."""
-    if (threads := _threads(len(items), 1)) == 1:
-        return [task(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(task, items))
+    results, waiting = [None] * len(items), deque(range(len(items)))
+
+    def work() -> None:
+        try:
+            while (k := _next(waiting)) is not None:
+                results[k] = task(items[k])
+        finally:
+            waiting.clear()  # after an error or Ctrl-C, the other threads stop too
+
+    jobs = [_helpers(os.getpid()).submit(work) for _ in range(_threads(len(items), 1) - 1)]
+    work()
+    for job in jobs:
+        if not job.cancel():
+            job.result()
+    return results
+
+
+def _next(waiting: deque[int]) -> int | None:
+    with suppress(IndexError):
+        return waiting.popleft()
+    return None
 
 
 def _sum_in_threads(task: Callable[[Any], Any], items: Sequence[Any]) -> Any:

@@ -180,13 +180,13 @@ def _retry(
     X[inside] = local.points
     return replace(fit, points=X)
 
-# %% ../../nbs/12d_mending.ipynb #29a6a0d2
+# %% ../../nbs/12d_mending.ipynb #5631767b
 def mend_locally(
     problem: Problem, links: Links, fit: Fit, rng: np.random.Generator, rounds: int = 8
 ) -> Fit:
     """Work on the points that are strained or weakly held, while the rest stand still."""
     weak, misses = _weak(problem, links), 0
-    patience = 1 + (min(20_000 // len(problem.base), 2) if weak.sum() > 20 else 0)
+    patience = 3 if len(problem.base) <= _SMALL and weak.sum() > 20 else 1
     for turn in range(rounds):
         stress = fit.model.apply(problem.base, fit.points)
         cost = point_costs(stress, fit)

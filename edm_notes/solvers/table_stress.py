@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TableStress']
 
-# %% ../../nbs/11b_table_stress.ipynb #83080c83
+# %% ../../nbs/11b_table_stress.ipynb #d601d070
 from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..data.containers import Floats, Indices
 from ..data.kernels import _kernel, _sum_in_threads, _threads
-from .stress import _BATCH, LOSSES, Evaluation, PairStress, _penalize
+from .stress import _BATCH, LOSSES, Evaluation, PairStress, _axes, _penalize
 
 # %% ../../nbs/11b_table_stress.ipynb #1622a8c3
 _FLOOR = 0.1
@@ -71,7 +71,32 @@ def _table_pass(
                 totals[k, i] += own
     return value, slope
 
-# %% ../../nbs/11b_table_stress.ipynb #846237a9
+# %% ../../nbs/11b_table_stress.ipynb #84ee9b8f
+@_kernel
+def _plain_pass(
+    Xt: Floats, axes: tuple, table: Floats, unit: float, ceiling: float, offset: float,
+    row: int, stride: int, gradient: Floats,
+) -> tuple[float, float]:  # fmt: skip
+    """`_table_pass` for the squared loss and σ = 1."""
+    tension, value, slope = np.empty(len(table)), 0.0, 0.0
+    for i in range(row, len(table), stride):
+        read, first = table[i, i + 1 :], np.uint64(i + 1)
+        for e in range(len(read)):
+            square = 1e-200
+            for k in range(len(axes)):
+                square += (Xt[k, i] - Xt[k, first + np.uint64(e)]) ** 2
+            length = np.sqrt(square)
+            r = length + offset - read[e] / unit if (read[e] >= 0) & (read[e] <= ceiling) else 0.0
+            value, slope, tension[e] = value + r * r, slope + r, r / length
+        for k in range(len(axes)):
+            here, others, theirs, own = Xt[k, i], Xt[k, i + 1 :], gradient[k, i + 1 :], 0.0
+            for e in range(len(read)):
+                force = tension[e] * (here - others[e])
+                own, theirs[e] = own + force, theirs[e] - force
+            gradient[k, i] += own
+    return value / 2, slope
+
+# %% ../../nbs/11b_table_stress.ipynb #3f91083c
 @dataclass(frozen=True, eq=False)
 class TableStress:
     """Stress on a full, symmetric `table` of plain distances, for points measured in `unit`.
@@ -93,6 +118,10 @@ class TableStress:
 
         def evaluate(row: int) -> Evaluation:
             gradient, sums = np.zeros(Xt.shape), np.zeros((2 * totals, self.n))
+            if self.loss == "squared" and not len(reference) and not totals:
+                columns, weight = (self.table, self.unit, self.ceiling, offset), self.scale**-2
+                value, slope = _plain_pass(Xt, _axes(X), *columns, row, threads, gradient)
+                return Evaluation(weight * value, weight * slope, weight * gradient.T.copy(), sums)
             value, slope = _table_pass(Xt, self.table, *model, row, threads, gradient, sums)
             return Evaluation(value, slope, gradient.T.copy(), sums)
 
