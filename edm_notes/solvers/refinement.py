@@ -30,12 +30,12 @@ from .noise import _EXACT, NOISES, NoiseModel, choose_model, find_outliers
 from .stress import LOSSES, PairStress
 from .table_stress import TableStress, _AnyStress, _Kind
 
-# %% ../../nbs/11d_robust_fit.ipynb #1d9dc09d
+# %% ../../nbs/11d_robust_fit.ipynb #83c8f48a
 _WALL = 10.0
 
 
 def _unsigned(rows: Indices) -> Indices:
-    return np.require(rows, np.int32, "CW").view(np.uint32)
+    return np.require(rows, np.int32, ["C", "W"]).view(np.uint32)
 
 
 def _pair_stress(readings: _Readings, unit: float) -> PairStress:
