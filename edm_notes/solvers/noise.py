@@ -50,12 +50,12 @@ class NoiseModel:
             changes |= {"scale": self.scale, "reference": X if proportional else np.empty((0, 0))}
         return replace(base, **changes)
 
-# %% ../../nbs/11c_noise.ipynb #4d19586f
+# %% ../../nbs/11c_noise.ipynb #f0432e87
 _EXACT = 1e-6  # a scale below this share of a typical distance is taken for rounding
 
 
 def robust_scale(errors: Floats, fitted_share: float = 0.0) -> float:
-    """The standard deviation of the bulk of some residuals, where the fit has `fitted_share` unknowns for each."""
+    """The standard deviation of the bulk, after fitting `fitted_share` unknowns to a residual."""
     sizes, share = np.abs(errors), min(fitted_share, 0.9)
     scale = np.quantile(sizes, (1 + share) / 2) / 0.6745
     for _ in range(5):
@@ -122,7 +122,7 @@ def _contaminated(sizes: Floats, count: int, freedom: float) -> bool:
     many = np.count_nonzero(sizes > _SUSPECT) > 2 * expected + 4
     return bool(many or sizes.max(initial=0) > -stdtrit(freedom, 0.005 / count))
 
-# %% ../../nbs/11c_noise.ipynb #5fde19ea
+# %% ../../nbs/11c_noise.ipynb #19adb5db
 def choose_model(
     base: _AnyStress,
     X: Floats,
@@ -132,7 +132,7 @@ def choose_model(
     noise: str = "auto",
     floor: float = _EXACT,
 ) -> NoiseModel:
-    """The model that the residuals suggest after fitting `unknowns` numbers, with a scale above `floor`."""
+    """The model that the residuals suggest, given `unknowns`, with a scale above `floor`."""
     lengths, errors = next(_misfits(_sampled(base), X, offset))
     if (freedom := base.count - unknowns) < 3 or not len(errors):  # too few to tell models apart
         scale = max(float(np.sqrt(errors @ errors / max(freedom, 1))), floor)

@@ -129,7 +129,7 @@ def _rough_maps(copies: PairStress, size: int, dim: int) -> Floats:
     X = A @ (vectors[..., :dim] / np.sqrt(np.maximum(-2 * values[:, None, :dim], 1e-2)))
     return np.pad(X, [(0, 0), (0, 0), (0, dim - X.shape[2])]) if dim > _LANDMARKS else X
 
-# %% ../../nbs/12a_patches.ipynb #a3835b51
+# %% ../../nbs/12a_patches.ipynb #fcc30b02
 def patch_maps(
     stress: PairStress,
     links: Links,
@@ -138,7 +138,7 @@ def patch_maps(
     lift: bool = False,
     tick: Callable[[], object] = int,
 ) -> Floats:
-    """A map of each patch, of shape (patches, size, dim). With `lift`, it is found in two more dimensions."""
+    """Maps of shape (patches, size, dim). With `lift`, they start in two more dimensions."""
 
     def solve(part: slice) -> Floats:
         copies = _side_by_side(stress, links, members[part])

@@ -78,11 +78,11 @@ def _axes(X: Floats) -> tuple:
     """A tuple as long as the dimension. Its length is part of its type, so the compiler knows it."""
     return (0,) * X.shape[1]
 
-# %% ../../nbs/11_refinement.ipynb #846e6e8a
+# %% ../../nbs/11_refinement.ipynb #894e2073
 @_kernel
 def _pair_pass(
-    X: Floats, axes: tuple, first: Indices, second: Indices, target: Floats, precision: Floats, walls: Floats,
-    loss: int, offset: float, gradient: Floats, totals: Floats,
+    X: Floats, axes: tuple, first: Indices, second: Indices, target: Floats, precision: Floats,
+    walls: Floats, loss: int, offset: float, gradient: Floats, totals: Floats,
 ) -> tuple[float, float]:  # fmt: skip
     """Add to `gradient`, and to each point's cost and stiffness unless `totals` is empty."""
     step, length, out = np.empty((_BATCH, len(axes))), np.empty(_BATCH), np.empty((3, _BATCH))
