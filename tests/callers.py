@@ -102,12 +102,12 @@ def assert_close(found, expected, tol=1e-5):
 
 
 @contextmanager
-def warns(*patterns):
-    """Expect an `InputWarning` that matches all `patterns`, and no warning of another kind."""
+def warns(*patterns, kind=edm.InputWarning):
+    """Expect a warning of this `kind` that matches all `patterns`, and no warning of another kind."""
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", edm.InputWarning)
+        warnings.simplefilter("always", kind)
         yield
-    messages = [str(w.message) for w in caught if w.category is edm.InputWarning]
+    messages = [str(w.message) for w in caught if w.category is kind]
     assert len(messages) == len(caught), [str(w.message) for w in caught]
     assert any(all(re.search(p, text) for p in patterns) for text in messages), messages
     assert len(set(messages)) == len(messages), "the same warning twice"

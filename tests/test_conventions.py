@@ -237,7 +237,7 @@ def test_squared_switches_input_and_output(call, n, seed):
     plain = call(table)
     for form in (table**2, edm.Distances.from_matrix(table)):
         idle = isinstance(form, edm.Distances) and not hasattr(plain, "matrix")
-        with warns("squared=True is ignored") if idle else nullcontext():
+        with warns("squared=True is ignored", kind=UserWarning) if idle else nullcontext():
             found = call(form, squared=True)
         if hasattr(plain, "matrix"):
             assert_close(found.matrix, plain.matrix**2, 1e-4)
@@ -600,9 +600,9 @@ def test_squared_agrees_in_silence_with_a_distances_of_squares(call):
 def test_place_and_refine_say_that_a_distances_overrules_squared():
     points, table = scatter()
     new = edm.Distances.from_pairs(["tag"] * 11, range(1, 12), table[0, 1:])
-    with warns("squared=True is ignored"):
+    with warns("squared=True is ignored", kind=UserWarning):
         edm.place(edm.classical_mds(table), new, squared=True)
-    with warns("squared=True is ignored"):
+    with warns("squared=True is ignored", kind=UserWarning):
         refine(points, edm.Distances.from_matrix(table), squared=True)
 
 
@@ -611,13 +611,13 @@ def test_place_and_refine_say_that_a_distances_overrules_squared():
 def test_a_method_for_weights_runs_with_them_and_warns_without(function, method):
     table = scatter(noise=0.1)[1]
     assert function(table, method=method, weights=symmetric(12, 0)).method == method
-    with warns(f"method='{method}' is ignored"):
+    with warns(f"method='{method}' is ignored", kind=UserWarning):
         assert function(table, method=method).method == "newton"
 
 
 @pytest.mark.parametrize("method", ["lingoes", "cailliez"])
 def test_a_constant_found_to_rounding_takes_no_tolerance(method):
-    with warns("tol=0.01 is ignored"):
+    with warns("tol=0.01 is ignored", kind=UserWarning):
         edm.additive_constant(scatter(noise=0.1)[1], method=method, tol=0.01)
 
 
@@ -628,4 +628,4 @@ def test_a_method_for_low_rank_runs_or_warns(method, rank):
         fit = edm.nearest_correlation(correlations(), rank=rank, method=method)
     warned = any(f"method='{method}' is ignored" in str(w.message) for w in caught)
     assert warned == (fit.method != method)
-    assert warned or rank < 6
+    assert warned == (method == "trust-region") or rank < 6

@@ -75,11 +75,12 @@ def check_flags(**flags: object) -> None:
         if getattr(value, "ndim", 0) or value not in (False, True):
             raise InputError(f"{name} must be True or False, not {value!r}.")
 
-# %% ../../nbs/internals/core/errors.ipynb #391da4f7
+# %% ../../nbs/internals/core/errors.ipynb #4cd2cf46
 def warn_ignored(reason: str, **options: object) -> None:
     """Warn that those of `options` that are not None have no effect. `reason` ends the sentence."""
     if given := [f"{name}={value!r}" for name, value in options.items() if value is not None]:
-        warn(f"{' and '.join(given)} {'is' if len(given) == 1 else 'are'} ignored: {reason}")
+        verb = "is" if len(given) == 1 else "are"
+        warn(f"{' and '.join(given)} {verb} ignored: {reason}", UserWarning)
 
 # %% ../../nbs/internals/core/errors.ipynb #19ec8cb5
 def import_extra(module: str, extra: str) -> ModuleType:

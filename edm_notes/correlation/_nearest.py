@@ -105,7 +105,7 @@ def _descended(job: Job, X: Floats, bound: float) -> tuple[FactorFit, float]:
     best = searched(C, fit, W, descend, patience=patience, seed=job.seed, progress=job.progress)
     return best, bound if best is fit else max(bound, _eigenvalue_bound(job, best.X))
 
-# %% ../../nbs/internals/correlation/nearest.ipynb #cebcd3d3
+# %% ../../nbs/internals/correlation/nearest.ipynb #71e5c304
 _Method: TypeAlias = Literal["auto", "newton", "trust-region", "sequential-newton"]
 
 
@@ -166,8 +166,8 @@ def nearest_correlation(
 
     Warns
     -----
-    InputWarning
-        If another method runs in place of the one named, because the rank is 1 or is no constraint.
+    UserWarning
+        If another method runs in place of "trust-region", because the rank is 1 or is no constraint.
     ConvergenceWarning
         If it stops early. The result then has `converged=False`.
 
@@ -200,7 +200,9 @@ def nearest_correlation(
         fit, bound, used = _convex(job)
     else:
         fit, bound, used = _low_rank(job, rank, sequential)
-    if method not in ("auto", "newton", used):
+    if sequential:  # it starts from the convex fit, and ends there if that has the rank
+        used = method
+    elif method not in ("auto", "newton", used):
         reason = (
             "rank 1 is a choice of signs" if used == "signs" else "the rank is no constraint here"
         )

@@ -92,7 +92,7 @@ def _from_array(name: str, array: Floats, layout: str | None, squared: bool) -> 
         )
     return Distances.from_pairs(*array.T, squared=squared)
 
-# %% ../../nbs/internals/files/distances.ipynb #6fd0c078
+# %% ../../nbs/internals/files/distances.ipynb #cc0dc7c3
 _Layout: TypeAlias = Literal["matrix", "pairs", "groups", None]
 
 
@@ -136,7 +136,7 @@ def read_distances(
 
     Warns
     -----
-    InputWarning
+    UserWarning
         If an option is ignored, such as `columns` for a matrix or `row_labels` for a list of pairs.
 
     Examples

@@ -34,7 +34,7 @@ def _check_classical(table: DenseTable, method: str, weights: Any) -> None:
         message = 'Negative squares have no Cailliez constant: {}. Use "newton" or "lingoes".'
         refuse_readings(table.data.labels, pairs, pairs.measured < 0, pairs.measured, message)
 
-# %% ../../nbs/internals/repair/functions.ipynb #cfdeed35
+# %% ../../nbs/internals/repair/functions.ipynb #3a47c060
 _Constant: TypeAlias = Literal["auto", "newton", "lingoes", "cailliez", "majorization", "splitting"]
 
 
@@ -90,7 +90,7 @@ def additive_constant(
 
     Warns
     -----
-    InputWarning
+    UserWarning
         If an option is ignored: `tol` with "lingoes" or "cailliez", or a method for weights without
         any.
     ConvergenceWarning
@@ -124,7 +124,7 @@ def additive_constant(
     fields = result_fields(table, repair, caller, squared)
     return ConvexAdditiveFit(**fields, constant=repair.constant * table.unit**2, gap=repair.gap)
 
-# %% ../../nbs/internals/repair/functions.ipynb #90afbd5f
+# %% ../../nbs/internals/repair/functions.ipynb #2b02f9ff
 _Method: TypeAlias = Literal["auto", "newton", "majorization", "splitting"]
 
 
@@ -176,7 +176,7 @@ def nearest_edm(
 
     Warns
     -----
-    InputWarning
+    UserWarning
         If a method for weights is named without any, and so ignored.
     ConvergenceWarning
         If it stops early. The result then has `converged=False`.

@@ -1,12 +1,10 @@
 """nearest_correlation against published distances, cvxpy, brute force and its own guarantees."""
 
-from contextlib import nullcontext
 from itertools import product
 
 import cvxpy as cp
 import numpy as np
 import pytest
-from callers import warns
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import squareform
@@ -210,8 +208,7 @@ def test_rank_one_is_the_best_vector_of_signs(seed, n, fix):
 @pytest.mark.parametrize("rank", [11, 12, 15])
 @pytest.mark.parametrize("method", ["auto", "sequential-newton"])
 def test_a_rank_that_does_not_bind(rank, method):
-    with warns("is ignored") if method != "auto" else nullcontext():
-        fit = edm.nearest_correlation(table(12), rank=rank, method=method)
+    fit = edm.nearest_correlation(table(12), rank=rank, method=method)
     assert np.abs(fit.matrix - edm.nearest_correlation(table(12)).matrix).max() < 1e-7
     assert fit.certified and fit.factor.shape == (12, rank)
 

@@ -716,5 +716,5 @@ def saved_array(array):
     ids=lambda value: "-".join(value) if isinstance(value, dict) else "",
 )
 def test_an_option_that_does_not_fit_the_file_gives_a_warning(content, reader, options):
-    with pytest.warns(InputWarning, match=f"{list(options)[-1]}=.* ignored"):
+    with pytest.warns(UserWarning, match=f"{list(options)[-1]}=.* ignored"):
         assert_same(read(content, reader, **options), framed(read(content, reader)))

@@ -87,7 +87,11 @@ def test_optimum_and_gap_match_cvxpy(repair, method, kind):
         c = fit.constant if additive else 0
         return np.vdot(W, (fit.matrix - A - c) ** 2) + 9 * W[W > 0].mean() * c**2
 
-    with warns("is ignored") if kind == "none" and method != "auto" else nullcontext():
+    with (
+        warns("is ignored", kind=UserWarning)
+        if kind == "none" and method != "auto"
+        else nullcontext()
+    ):
         fit, (best, constant, D) = solve(), cvxpy_repair(A, W, additive)
     assert_euclidean(fit.matrix)
     assert objective(fit) == pytest.approx(best, rel=1e-6) and 0 <= fit.gap < 1e-6
