@@ -17,7 +17,7 @@ from ..core._containers import Indices
 from ..core._pairs import pair_keys
 from ..core._resources import require_memory
 from ._escape import escape
-from ._moves import unmeasured_pairs, with_lower_bounds
+from ._moves import may_bend, unmeasured_pairs, with_lower_bounds
 from ._prepare import Prepared, Repeats
 from ..stress._bending import unbent
 from ..stress._noise import NoiseModel
@@ -85,15 +85,15 @@ def polish(
     if (problem.loss, problem.noise) == ("squared", "constant"):
         fit = remodel(problem, fit)
     else:
-        fit = settle(problem, replace(fit, converged=False), size=6000)
+        fit = settle(problem, replace(fit, converged=False), final=True)
     skewed = fit.model.noise == "proportional" and fit.model.scale > tuning.NOISY
     if skewed and problem.loss == "auto":
-        fit = settle(problem := replace(problem, loss="absolute"), fit, size=6000)
+        fit = settle(problem := replace(problem, loss="absolute"), fit, final=True)
     if reach is not None and isinstance(problem.base, PairStress):
         aside, row = prepared.data.pairs().take(prepared.aside), prepared.row
         exempt = pair_keys(row[aside.first], row[aside.second], len(row))
         problem, fit = kept_apart(problem, fit, reach, exempt, rng)
-    if isinstance(problem.base, PairStress) and problem.base.n > tuning.UNHELD * len(problem.fixed):
+    if isinstance(problem.base, PairStress) and may_bend(problem):
         stress = fit.model.apply(problem.base, fit.points)
         fit = replace(
             fit, points=unbent(stress, fit.points, problem.fixed, fit.offset, problem.tick)

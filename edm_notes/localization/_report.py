@@ -27,6 +27,7 @@ from ..stress._multilateration import Multilateration
 from ..stress._noise import find_outliers
 from ..stress._pairs import PairStress
 from edm_notes.stress._refinement import (
+    STUDY,
     Fit,
     RefinedEmbedding,
     StressProblem,
@@ -147,7 +148,8 @@ def is_doubtful(problem: StressProblem, fit: Fit) -> bool:
         return bool(model.mixture and model.mixture.shares[3] > 0.5)
     cuts = np.quantile(base.target, np.linspace(0, 1, 21))
     entropy = np.log(20 * np.diff(cuts) + model.scale / 10).mean()
-    surprise = remodel(replace(problem, loss="auto", noise="auto"), fit, size=6000).model.surprise
+    learning = replace(problem, loss="auto", noise="auto")
+    surprise = remodel(learning, fit, size=STUDY, start=model.mixture).model.surprise
     return bool(entropy * len(base) - surprise < tuning.EVIDENCE * problem.unknowns)
 
 # %% ../../nbs/internals/localization/report.ipynb #d6b70533

@@ -4,31 +4,43 @@
 
 # %% auto #0
 __all__ = ['spread', 'framed', 'counted_firm', 'well_placed', 'exposed', 'folding', 'swinging', 'trusted_links',
-           'distinct_distance', 'overlaid', 'determined']
+           'distinct_distance', 'faulty', 'overlaid', 'determined']
 
 # %% ../../nbs/19_rigidity.ipynb #ae0b8f31
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
+from scipy.special import bdtr
 
 import edm_notes.localization._tuning as tuning
 from ..core._checks import open_directions
 from ..core._containers import Floats, Indices, Mask
 from ._creases import beyond_creases
-from ._escape import agreeing, soreness, surroundings, suspects
+from edm_notes.localization._escape import (
+    agreeing,
+    may_be_twisted,
+    rival_map,
+    soreness,
+    surroundings,
+    suspects,
+)
 from edm_notes.localization._moves import (
+    Move,
     Region,
     differences,
     frozen,
     is_dense,
     learn_connectivity,
     lifted,
+    may_bend,
     reflected,
     region_of,
 )
 from ._prepare import in_order, opens_pair
+from ..stress._bending import every_motion, smooth_motions, stiffness
+from ..stress._information import rigid_motions
 from ..stress._links import Links, piece_numbers
 from ..stress._multilateration import Multilateration, Positions
 from ..stress._noise import NoiseModel
@@ -114,14 +126,20 @@ def exposed(links: Links, X: Floats) -> Mask:
     )
 
 # %% ../../nbs/19_rigidity.ipynb #bd977006
-def folding(region: Region, X: Floats, rng: np.random.Generator) -> Mask:
-    """Which points some other minimum of the region puts elsewhere, at little cost."""
-    found, quiet = np.zeros(len(X), dtype=bool), 0
+def folding(
+    region: Region, X: Floats, moves: list[Move], bad: float, rng: np.random.Generator
+) -> Mask:
+    """Which points some of the `moves` put elsewhere at little cost, if that share of readings is `bad`."""
+    stress, found, quiet = region.stress, np.zeros(len(X), dtype=bool), 0
     for _ in range(tuning.RIVALS):
         before = found.sum()
-        for move in (lifted, reflected, reflected):
+        for move in moves:
             group, gain = differences(region, X, Y := region.aligned(move(region, X, rng), X))
-            close = gain > -tuning.MARGIN - tuning.SLACK * np.bincount(group)
+            changed = Links.of(
+                stress.take(abs(stress.lengths(X) - stress.lengths(Y)) > tuning.MOVED)
+            )
+            slack = np.bincount(group, tuning.SLACK + tuning.LUCK * bad * (changed.degree > 1))
+            close = gain > -tuning.MARGIN - slack
             found |= close[group] & (np.linalg.norm(X - Y, axis=1) > tuning.APART)
         quiet = quiet + 1 if found.sum() <= before + 0.005 * len(X) else 0
         if quiet > found.sum() / 5:  # the more has been found, the more there is to find
@@ -129,14 +147,18 @@ def folding(region: Region, X: Floats, rng: np.random.Generator) -> Mask:
     return found
 
 # %% ../../nbs/19_rigidity.ipynb #ede4f2f3
-def swinging(region: Region, X: Floats, rng: np.random.Generator) -> Mask:
-    """Which points move far when the readings are drawn afresh from the map."""
-    stress, squares = region.stress.take(agreeing(region.stress, X)), np.zeros(len(X))
-    for _ in range(tuning.DRAWS if len(stress) else 0):
-        target = stress.lengths(X) + rng.standard_normal(len(stress)) / stress.precision
-        drawn = replace(region, stress=replace(stress, target=target, loss="squared"))
-        squares += np.square(region.aligned(drawn.relax(X, 300, tol=1e-5), X) - X).sum(axis=1)
-    return squares > tuning.DRAWS * tuning.APART**2
+def swinging(errors: Floats, X: Floats, firm: Mask, anchored: bool) -> Mask:
+    """Which points some (n, dim, count) draws of the map's `errors` are apt to put elsewhere."""
+    squares = np.square(errors).sum(axis=1).mean(axis=1)
+    if not anchored:  # a rigid motion is no error: take off that of the steadier points
+        Q = rigid_motions(X, np.empty(0, dtype=int), np.ones_like(firm)).reshape(*X.shape, -1)
+        for _ in range(8):
+            steady = Q * (firm / (squares + np.median(squares[firm]) + 1e-300))[:, None, None]
+            fitted = np.linalg.lstsq(
+                *(np.tensordot(steady, A, ([0, 1], [0, 1])) for A in (Q, errors))
+            )
+            squares = np.square(errors - Q @ fitted[0]).sum(axis=1).mean(axis=1)
+    return squares > tuning.SWING**2
 
 # %% ../../nbs/19_rigidity.ipynb #cc2d517b
 def trusted_links(stress: PairStress) -> Links:
@@ -166,6 +188,14 @@ def _tied_to_frame(stress: PairStress, X: Floats, anchors: Indices, firm: Mask) 
     firm = firm | np.isin(np.arange(len(X)), anchors)
     return framed(piece_numbers(stress.take(firm[stress.first] & firm[stress.second])), X, anchors)
 
+# %% ../../nbs/19_rigidity.ipynb #ec7e7078
+def faulty(stress: PairStress, believed: PairStress) -> Mask:
+    """Which points have fewer `believed` readings than chance can explain, and fewer than half."""
+    if believed.count == stress.count:
+        return np.zeros(stress.n, dtype=bool)
+    good, read = (Links.of(each.valued()).degree for each in (believed, stress))
+    return (2 * good < read) & (bdtr(good, read, believed.count / stress.count) < tuning.UNLUCKY)
+
 # %% ../../nbs/19_rigidity.ipynb #0af9f124
 def overlaid(stress: PairStress, believed: PairStress, links: Links, X: Floats) -> Mask:
     """Which points lie where a map that shows strain is folded over itself."""
@@ -177,6 +207,28 @@ def overlaid(stress: PairStress, believed: PairStress, links: Links, X: Floats) 
     return crowded | (Links.of(believed) @ crowded > 0)
 
 # %% ../../nbs/19_rigidity.ipynb #3e18d2ce
+def _unsteady(
+    problem: StressProblem, fit: Fit, links: Links, weak: Mask, firm: Mask, rng: np.random.Generator
+) -> Mask:
+    """Which points can fold or swing with their group. The `weak` ones are looked at closely."""
+    X, loose, B = fit.points, np.zeros_like(firm), None
+    moves: list[Move] = [lifted, reflected, reflected]
+    if may_be_twisted(problem, links, fit):
+        weak = ~np.isin(np.arange(len(X)), problem.fixed)
+        moves.append(partial(rival_map, problem, fit))
+    if (weak & firm & (links @ weak > 0)).any() and not is_dense(problem.base):
+        region = region_of(problem.base, fit, weak, learn_connectivity(problem.base, links, X))
+        Y = region.relax(X[region.rows])
+        loose[region.rows] = folding(region, Y, moves, 1 - fit.model.clean, rng)
+        B = every_motion(links, problem.dim, problem.fixed)
+    if B is None and may_bend(problem):
+        B = smooth_motions(links, X, problem.fixed)
+    if B is not None and (firm := firm & ~loose).any():
+        errors = stiffness(frozen(problem.base, fit), B, X).draws(tuning.DRAWS, rng)
+        loose |= swinging(errors, X, firm, len(problem.fixed) > 0)
+    return loose | beyond_creases(problem, links, fit)
+
+# %% ../../nbs/19_rigidity.ipynb #ddbae590
 def determined(problem: StressProblem, fit: Fit, piece: Indices, rng: np.random.Generator) -> Mask:
     """Which points of a network of readings have no other position that fits about as well."""
     X, stress = fit.points, frozen(problem.base, fit)
@@ -187,11 +239,8 @@ def determined(problem: StressProblem, fit: Fit, piece: Indices, rng: np.random.
     tested[problem.fixed] = False
     if not tested.any():
         return firm
-    alone, free = suspects(problem, stress, links, X)
+    alone, weak = suspects(problem, stress, links, X)
     firm &= _alone_firm(stress, links, fit, tested & alone, tested & exposed(trusted, X))
-    if (free & tested & (links @ free > 0)).any() and not is_dense(stress):
-        region = region_of(problem.base, fit, free, learn_connectivity(problem.base, links, X))
-        Y = region.relax(X[region.rows])
-        firm[region.rows] &= ~(folding(region, Y, rng) | swinging(region, Y, rng))
-    firm &= ~beyond_creases(problem, links, fit) & ~overlaid(stress, believed, links, X)
+    firm &= ~_unsteady(problem, fit, links, weak, tested, rng)
+    firm &= ~faulty(stress, believed) & ~overlaid(stress, believed, links, X)
     return firm & _tied_to_frame(believed, X, problem.fixed, firm)

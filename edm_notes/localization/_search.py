@@ -16,9 +16,9 @@ import edm_notes.localization._tuning as tuning
 from ..core._containers import Floats, Indices, Mask
 from ..core._errors import InputError
 from ._creases import weak_cuts
-from ._escape import escape, in_thin_band, strained
-from ._moves import frozen, is_dense
-from ._patches import patch_start
+from ._escape import escape, in_thin_band, is_sound
+from ._moves import is_dense
+from ._patches import patch_size, patch_start
 from ._prepare import Prepared, opens_pair, with_guesses
 from edm_notes.localization._starts import (
     anchor_start,
@@ -52,7 +52,7 @@ def _free_maps(
 ) -> Iterator[Floats]:
     """Maps that know nothing of the anchors, the most promising first."""
     dim, count = problem.dim, len(guide)
-    size = int(np.clip(1.6 * np.median(links.degree), max(90, 30 * dim), 200 + 30 * dim))
+    size = patch_size(links, dim)
     patches = local and guide.n > 1.5 * size
     if patches:
         yield patch_start(guide, links, dim, size, rng, count <= tuning.SMALL, problem.tick)
@@ -73,6 +73,14 @@ def _on_anchors(guide: PairStress, X: Floats, rows: Indices, places: Floats) -> 
     return anchored(unbent(guide, X, rows[:0]), rows, places) if torn.any() else Y
 
 # %% ../../nbs/internals/localization/search.ipynb #798dd4a1
+def _sharpened(problem: StressProblem, fit: Fit) -> Fit:
+    """The map after descents under ever narrower noise, with two readings in three too long."""
+    for scale in tuning.NARROW:
+        model = NoiseModel("mixture", "constant", scale, Mixture((0.35, 0.3, 0.34, 0.01)))
+        fit = improve(problem, replace(fit, model=model), 1e-4, 30)
+    return Fit(fit.points, offset=fit.offset)
+
+# %% ../../nbs/internals/localization/search.ipynb #d87ccbab
 def _starts(
     problem: StressProblem,
     guide: PairStress,
@@ -95,21 +103,8 @@ def _starts(
         end = descend(
             rough, X, rows, fit_offset=problem.fit_offset, tol=1e-3, max_iter=60, tick=problem.tick
         )
-        yield Fit(end.points, offset=end.offset)
-
-# %% ../../nbs/internals/localization/search.ipynb #cf48fd82
-def _is_sound(problem: StressProblem, links: Links, fit: Fit) -> bool:
-    """Whether a fit is close, and shows no sign of a fold: a strained anchor, or a strained group."""
-    sore = strained(frozen(problem.base, fit), links, fit.points)
-    signs = np.sum(sore & (links @ sore > links.degree / 4)) / 4 + sore[problem.fixed].sum()
-    allowed = 1 + (0.005 * len(sore) if len(problem.base) > tuning.MEDIUM else 0)
-    clean = fit.model.mixture.shares[0] if fit.model.mixture else 1.0
-    held = clean * np.median(links.degree) > 1.5 * tuning.WEAK * problem.dim and clean > 0.75
-    return bool(
-        fit.model.scale < tuning.CLOSE
-        and signs < allowed
-        and (held or len(problem.base) > tuning.MEDIUM)
-    )
+        fit = Fit(end.points, offset=end.offset)
+        yield fit if guide.loss == "absolute" else _sharpened(problem, fit)
 
 # %% ../../nbs/internals/localization/search.ipynb #99e5bb58
 def _may_be_twisted(links: Links, X: Floats) -> bool:
@@ -132,7 +127,7 @@ def _best_starts(
         for fit in _starts(problem, guide, links, places, local, rng):
             fits = _ranked([*fits, settle(problem, fit, 1e-3)])
             enough = len(fits) > 1 or not (local and _may_be_twisted(links, fits[0].points))
-            if enough and _is_sound(problem, links, fits[0]):
+            if enough and is_sound(problem, links, fits[0]):
                 return fits
         if problem.loss == "squared" or (
             fits[0].model.loss == "squared" and fits[0].model.scale < tuning.CLOSE
@@ -231,10 +226,12 @@ def search(
         del links
         fit = _best_starts(wary, Links.of(wary.base), places, local, rng)[0]
         fits = [settle(problem, replace(fit, converged=False), 1e-3)]
-        if len(base) > tuning.SMALL or _is_sound(problem, links := Links.of(base), fits[0]):
+        if len(base) > tuning.SMALL or is_sound(problem, links := Links.of(base), fits[0]):
             return fits  # or else a lonely reading may be the true bridge over a gap
     fits = _ranked(fits + _best_starts(problem, links, places, local, rng))
-    if few and problem.loss != "squared" and base.count > problem.unknowns:
+    spare, model = base.count - problem.unknowns, fits[0].model
+    plain = spare > 3 * problem.unknowns and model.loss == "squared" and model.scale < tuning.CLOSE
+    if few and problem.loss != "squared" and spare > 0 and not plain:
         return _few_points(problem, fits, rng)
     return fits[:1]
 

@@ -57,6 +57,11 @@ class NoiseModel:
         return self.scale * np.sqrt(lengths**2 + LENGTH_FLOOR**2)
 
     @property
+    def clean(self) -> float:
+        """The share of the readings that are held to be clean."""
+        return self.mixture.shares[0] if self.mixture else 1.0
+
+    @property
     def curve(self) -> AnyLoss:
         """The loss, as a stress takes it."""
         return mixture_loss(self.mixture, self.scale) if self.mixture else self.loss
@@ -164,8 +169,9 @@ def _with_worst(drawn: Misfits, base: AnyStress, X: Floats, offset: float) -> Mi
     return Misfits(*map(np.concatenate, columns))
 
 # %% ../../nbs/internals/stress/noise.ipynb #5059f74d
-def _plainly_gaussian(z: Floats) -> bool:
-    """Whether errors in units of σ, enough of them for their moments to tell, are all clean."""
+def _plainly_gaussian(errors: Floats) -> bool:
+    """Whether errors of one size, enough of them for their moments to tell, are all clean."""
+    z = errors / (np.sqrt(np.mean(errors**2)) + 1e-300)
     squares, price = z * z, np.log(len(z))
     skew, kurtosis = np.mean(squares * z), np.mean(squares**2) - 3
     gain = len(z) * (skew**2 + kurtosis**2 / 4) / 12
@@ -182,7 +188,7 @@ def _likeliest(
     if loss != "mixture":
         variance = sample.counts @ sizes**2 / (sample.counts.sum() - sample.unknowns)
         found.append(NoiseModel("squared", noise, max(float(np.sqrt(variance)), floor)))
-        if _plainly_gaussian(sizes / (np.sqrt(np.mean(sizes**2)) + 1e-300)):
+        if _plainly_gaussian(sizes):
             loss = "squared"
     if loss != "squared":
         found.append(NoiseModel("mixture", noise, *learn_mixture(sample, span, floor, start)))
@@ -226,11 +232,16 @@ def choose_model(
     counts[:some] = (base.count - len(counts) + some) / some
     span = max(float(np.abs(seen.lengths + seen.errors).max()), 1.0)
 
+    shapes = {
+        k: NoiseModel(noise=k, scale=1.0).spread(seen.lengths) / seen.precision for k in NOISES
+    }
+
     def likeliest(kind: str) -> NoiseModel:
-        shape = NoiseModel(noise=kind, scale=1.0).spread(seen.lengths) / seen.precision
-        sample = Sample(seen.errors, shape, counts, unknowns)
+        sample = Sample(seen.errors, shapes[kind], counts, unknowns)
         return _likeliest(sample, kind, loss, span, floor, start)
 
+    for kind in NOISES if (loss, noise) == ("auto", "auto") else ():  # spares learning a mixture
+        guess = kind if _plainly_gaussian(seen.errors / shapes[kind]) else guess
     model = likeliest(noise.replace("auto", guess))
     if noise != "auto":
         return model
