@@ -73,10 +73,10 @@ def zeros_look_missing(data: Distances) -> bool:
         return False
     typical = np.median(sample[sample > 0])
     for point in np.unique(np.linspace(0, len(data) - 1, 12).astype(int)):
-        row = data.rows([point])[0]
-        for twin in [other for other in np.flatnonzero(row == 0)[:3] if other != point]:
-            if (np.abs(row - data.rows([twin])[0]) > 0.5 * typical).any():
-                return True
+        twins = np.flatnonzero(data.rows([point])[0] == 0)[:4]
+        rows = data.rows(np.union1d(twins, point))  # a tag and an anchor may share no column
+        if (np.fmax.reduce(rows) - np.fmin.reduce(rows) > 0.5 * typical).any():
+            return True
     return False
 
 

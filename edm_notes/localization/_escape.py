@@ -127,11 +127,10 @@ def _one_round(
 # %% ../../nbs/internals/localization/escape.ipynb #e8cd9aee
 def soreness(stress: PairStress, links: Links, X: Floats) -> Floats:
     """By how many standard deviations the readings around each point cost more than is usual."""
-    heat = stress(X, totals=True).totals[0] / np.maximum(links.degree, 1)
-    for _ in range(2):
-        heat = (heat + links @ heat) / (1 + links.degree)
-    heat -= np.median(heat)
-    return heat / (1.5 * np.median(np.abs(heat)) + 0.02)
+    costs = np.minimum(stress.costs(X), SUSPECT**2 / 2)  # one wild reading is no fold
+    costs = (costs - costs.mean()) / (costs.std() + 0.05)
+    own = np.bincount(stress.first, costs, len(X)) + np.bincount(stress.second, costs, len(X))
+    return links @ own / np.sqrt(links @ links.degree + 1)
 
 # %% ../../nbs/internals/localization/escape.ipynb #4ecd5f31
 def _rebuilt(
@@ -165,9 +164,10 @@ def _rebuilt(
 # %% ../../nbs/internals/localization/escape.ipynb #68939d73
 def is_sound(problem: StressProblem, links: Links, fit: Fit) -> bool:
     """Whether a fit is close, and shows no sign of a fold: a strained anchor, or a strained group."""
-    sore = strained(frozen(problem.base, fit), links, fit.points)
-    signs = np.sum(sore & (links @ sore > links.degree / 4)) / 4 + sore[problem.fixed].sum()
-    allowed = 1 + (0.005 * len(sore) if len(problem.base) > tuning.MEDIUM else 0)
+    stress = frozen(problem.base, fit)
+    signs = np.sum(soreness(stress, links, fit.points) > tuning.SORE)
+    signs += strained(stress, links, fit.points)[problem.fixed].sum()
+    allowed = 1 + (0.005 * len(fit.points) if len(problem.base) > tuning.MEDIUM else 0)
     clean = fit.model.clean
     held = clean * np.median(links.degree) > 1.5 * tuning.WEAK * problem.dim and clean > 0.75
     return bool(

@@ -17,8 +17,8 @@ import edm_notes.localization._tuning as tuning
 from ..core._containers import Floats, Indices
 from ..core._kernels import kernel
 from ..core._threads import equal_slices, in_threads
-from ._moves import frozen, matched
-from ._starts import anchored, guide_with, path_lengths
+from ._moves import frozen, matched, overstretched
+from ._starts import anchored, guide_with, path_lengths, without_shortcuts
 from ..stress._descent import descend
 from ..stress._links import Links, piece_numbers
 from ..stress._losses import LOSSES, pinball
@@ -293,6 +293,7 @@ def _better_patches(
 def redrawn(problem: StressProblem, fit: Fit, rng: np.random.Generator) -> Floats:
     """A rival map, in which the largest piece is stitched from the best of old and new patches."""
     valued, X = problem.base.valued(), fit.points.copy()
+    valued = without_shortcuts(valued, overstretched(valued, fit))
     inside = piece_numbers(valued) == 0
     base = replace(valued, target=valued.target - fit.offset, walls=np.empty((0, 3))).among(inside)
     links, own = Links.of(base), Fit(X[inside], fit.model)

@@ -15,6 +15,7 @@ import pandas as pd
 
 import edm_notes.localization._tuning as tuning
 from ..core._checks import typical_distance
+from ..core._codes import warn_of_codes
 from ..core._containers import Floats, Indices, Mask, TableLike
 from ..core._distances import Distances, given_weights
 from ..core._errors import ConvergenceWarning, InputError, name_some, warn
@@ -210,12 +211,16 @@ def _still_moving(X: Floats, further: Positions) -> Mask:
     return ~(np.einsum("ij,ijk,ik->i", step, further.information, step) <= 0.1**2)
 
 
-def _screened(embedding: DistanceEmbedding, readings: Readings, unit: float) -> tuple[Mask, Mask]:
+def _screened(
+    embedding: DistanceEmbedding, readings: Readings, model: NoiseModel, unit: float
+) -> tuple[Mask, Mask]:
     """Which readings can't be distances on this map; and which of the rest reach a determined point."""
     span = np.linalg.norm(np.ptp(embedding.points, axis=0)) + unit
-    lengths = readings.value - embedding._offset()
-    longest = 5 * (span + np.abs(_own_median(readings, lengths)))
-    absurd = (lengths > longest) | (lengths < -unit / 4)
+    lengths, start = readings.value - embedding._offset(), _starts(readings)[1]
+    shortest = np.repeat(ranked(np.abs(lengths), start, 0 * start[1:]), np.diff(start))
+    noise = max(model.scale, 0.01)  # an exact map's newcomers may not be exact
+    absurd = (lengths > 5 * (span + shortest)) | (lengths < -unit * min(SUSPECT * noise, 0.25))
+    warn_of_codes(readings.value[absurd])
     firm = getattr(embedding, "determined", np.ones(len(embedding.points), bool))
     return absurd, ~absurd & firm[readings.second]
 
@@ -302,7 +307,10 @@ def place(
     (model, unit), (n, dim) = noise_of(embedding), embedding.points.shape
     shaped = getattr(embedding, "high_dimensional", False)
     model = replace(model, loss="squared", mixture=None) if shaped else wary(model)
-    centre, (outlier, solid) = embedding.points.mean(axis=0), _screened(embedding, readings, unit)
+    centre, (outlier, solid) = (
+        embedding.points.mean(axis=0),
+        _screened(embedding, readings, model, unit),
+    )
     used = solid | (~outlier & ~_supported(readings, solid, n, dim)[readings.first])
 
     points, (determined, moving) = (

@@ -16,7 +16,7 @@ import edm_notes.localization._tuning as tuning
 from ..core._containers import Floats, Indices, Mask
 from ..core._errors import InputError
 from ._creases import weak_cuts
-from ._escape import escape, in_thin_band, is_sound
+from ._escape import escape, is_sound
 from ._moves import is_dense
 from ._patches import patch_size, patch_start
 from ._prepare import Prepared, opens_pair, with_guesses
@@ -68,7 +68,7 @@ def _on_anchors(guide: PairStress, X: Floats, rows: Indices, places: Floats) -> 
     if len(rows) == 0:
         return X
     Y, some = anchored(X, rows, places), guide.take(slice(None, None, len(guide) // 10**5 + 1))
-    torn = some.lengths(Y) > some.lengths(X) + 3  # two radio ranges
+    torn = some.lengths(Y) > some.lengths(X) + tuning.TORN
     torn &= ~np.isin(some.first, rows) & ~np.isin(some.second, rows)
     return anchored(unbent(guide, X, rows[:0]), rows, places) if torn.any() else Y
 
@@ -106,14 +106,7 @@ def _starts(
         fit = Fit(end.points, offset=end.offset)
         yield fit if guide.loss == "absolute" else _sharpened(problem, fit)
 
-# %% ../../nbs/internals/localization/search.ipynb #99e5bb58
-def _may_be_twisted(links: Links, X: Floats) -> bool:
-    """Whether many points have their neighbours in a thin band, and a second start is affordable."""
-    if links.degree.sum() > 2 * tuning.MEDIUM:
-        return False
-    return bool(in_thin_band(links, X).mean() > 0.05)
-
-# %% ../../nbs/internals/localization/search.ipynb #f9492718
+# %% ../../nbs/internals/localization/search.ipynb #87c696c7
 def _ranked(fits: list[Fit]) -> list[Fit]:
     return sorted(fits, key=lambda fit: (fit.model.surprise, fit.values[-1]))
 
@@ -126,8 +119,7 @@ def _best_starts(
     for guide in guides(problem.base):
         for fit in _starts(problem, guide, links, places, local, rng):
             fits = _ranked([*fits, settle(problem, fit, 1e-3)])
-            enough = len(fits) > 1 or not (local and _may_be_twisted(links, fits[0].points))
-            if enough and is_sound(problem, links, fits[0]):
+            if is_sound(problem, links, fits[0]):
                 return fits
         if problem.loss == "squared" or (
             fits[0].model.loss == "squared" and fits[0].model.scale < tuning.CLOSE

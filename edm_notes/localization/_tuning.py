@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['FEW', 'SMALL', 'MEDIUM', 'UNHELD', 'CLOSE', 'NOISY', 'QUANTILES', 'NARROW', 'HORIZONS', 'ROUTES', 'LONELY', 'SUBSETS',
            'THINNED', 'STRAY', 'WEAK', 'THIN', 'HARD', 'MINIMA', 'ROUNDS', 'PUSH', 'SKIN', 'PACKING', 'HILLS',
-           'SMOOTHING', 'PICK', 'KICK', 'NECK', 'CLUMP', 'CUTS', 'BLUR', 'VAIN', 'MOVED', 'MARGIN', 'SLACK', 'LUCK',
-           'UNLUCKY', 'APART', 'SWING', 'SORE', 'CROWDED', 'EVIDENCE', 'RIVALS', 'DRAWS']
+           'SMOOTHING', 'PICK', 'KICK', 'NECK', 'CLUMP', 'CUTS', 'BLUR', 'VAIN', 'TORN', 'MOVED', 'MARGIN', 'SLACK',
+           'LUCK', 'UNLUCKY', 'APART', 'SWING', 'SORE', 'CROWDED', 'EVIDENCE', 'PRECISE', 'BLUNDER', 'RIVALS', 'DRAWS']
 
 # %% ../../nbs/internals/localization/tuning.ipynb #e9d02458
 # Readings up to which dozens of starts side by side take a few hundredths of a second.
@@ -75,6 +75,8 @@ CUTS = 8
 BLUR = 2.5
 # Tries in vain, after which a twist that each one undoes more often than not is unlikely to be there.
 VAIN = 3
+# Two radio ranges or so: no fold or twist stretches a true reading by more.
+TORN = 3.0
 # A smaller shift is the same minimum, relaxed.
 MOVED = 0.25
 
@@ -91,12 +93,16 @@ UNLUCKY = 1e-4
 APART = 0.35
 # A point with this standard error is half a radio range off about one time in twelve.
 SWING = 0.4
-# In standard deviations: a neighbourhood under this much strain may be folded. Sound ones stay near 2.
-SORE = 3.0
+# In standard deviations: a neighbourhood under this much strain may be folded. Sound maps reach 3 or 4.
+SORE = 5.0
 # In Poisson deviations: so many more points within reach than were heard. Sound maps stay under 1.
 CROWDED = 1.5
 # Log-odds for each unknown. Maps of meaningless readings reach 1.3, and sound noisy ones exceed 2.
 EVIDENCE = 2.0
+# Noise as narrow as this hides no blunder that would move the map by much.
+PRECISE = 0.02
+# A forgotten offset is worth a warning if it moves the median point by this much.
+BLUNDER = 0.1
 # The most rounds of moves that look for rivals.
 RIVALS = 8
 # Draws of a map's error: enough to tell a swing to within a sixth.

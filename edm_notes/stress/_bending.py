@@ -123,7 +123,7 @@ def unbent(
             break
         end = descend(stress, X + size * step, fixed, offset=offset, max_iter=25, tick=tick)
         if end.values[-1] < here.value:
-            X = end.points
+            X, size = end.points, min(1.3 * size, 1.0)
         else:
             size /= 2
     return X
