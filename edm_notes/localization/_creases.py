@@ -39,10 +39,7 @@ def weak_cuts(problem: StressProblem, links: Links, fit: Fit) -> list[tuple[Indi
     images, near = mirrored(X, centre[hops], normal[hops]), across.first + across.second - far
     change = np.abs(np.linalg.norm(images[far] - X[near], axis=1) - across.lengths(X))
     excess = np.bincount(cut, change * across.precision - 0.5)  # half a σ is lost in the noise
-    within = np.cumsum(np.bincount(hops))
-    smaller = np.minimum(len(X) - within, len(X) if len(problem.fixed) else np.roll(within, 1))
-    weak = (excess < tuning.NECK) & (smaller[: len(excess)] > tuning.CLUMP)
-    order = [k for k in np.argsort(excess) if k and weak[k]][: tuning.CUTS]
+    order = [k for k in np.argsort(excess) if k and excess[k] < tuning.NECK][: tuning.CUTS]
     return [(far[cut == k], hops >= k) for k in order]
 
 # %% ../../nbs/internals/localization/creases.ipynb #10da0d4b

@@ -53,14 +53,11 @@ def _free_maps(
     """Maps that know nothing of the anchors, the most promising first."""
     dim, count = problem.dim, len(guide)
     size = patch_size(links, dim)
-    patches = local and guide.n > 1.5 * size
-    if patches:
+    if local and guide.n > 1.5 * size:
         yield patch_start(guide, links, dim, size, rng, count <= tuning.SMALL, problem.tick)
     X = _nudged(landmark_start(guide, dim), rng)
     may_fold = local and count <= tuning.MEDIUM and not is_dense(guide)
     yield unfolded(guide, links, X) if may_fold else X
-    if patches and tuning.SMALL < count <= tuning.MEDIUM:
-        yield patch_start(guide, links, dim, size, rng, True, problem.tick)
 
 # %% ../../nbs/internals/localization/search.ipynb #dfed8340
 def _on_anchors(guide: PairStress, X: Floats, rows: Indices, places: Floats) -> Floats:

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['FEW', 'SMALL', 'MEDIUM', 'UNHELD', 'CLOSE', 'NOISY', 'QUANTILES', 'NARROW', 'HORIZONS', 'ROUTES', 'LONELY', 'SUBSETS',
-           'THINNED', 'STRAY', 'WEAK', 'THIN', 'HARD', 'MINIMA', 'ROUNDS', 'PUSH', 'SKIN', 'PACKING', 'HILLS',
-           'SMOOTHING', 'PICK', 'KICK', 'NECK', 'CLUMP', 'CUTS', 'BLUR', 'VAIN', 'TORN', 'MOVED', 'MARGIN', 'SLACK',
-           'LUCK', 'UNLUCKY', 'APART', 'SWING', 'SORE', 'CROWDED', 'EVIDENCE', 'PRECISE', 'BLUNDER', 'RIVALS', 'DRAWS']
+           'THINNED', 'STRAY', 'WEAK', 'HARD', 'MINIMA', 'ROUNDS', 'PUSH', 'SKIN', 'PACKING', 'HILLS', 'SMOOTHING',
+           'PICK', 'KICK', 'NECK', 'CUTS', 'BLUR', 'VAIN', 'TORN', 'MOVED', 'MARGIN', 'SLACK', 'LUCK', 'UNLUCKY',
+           'APART', 'SWING', 'SORE', 'CROWDED', 'EVIDENCE', 'PRECISE', 'BLUNDER', 'RIVALS', 'DRAWS']
 
 # %% ../../nbs/internals/localization/tuning.ipynb #e9d02458
 # Readings up to which dozens of starts side by side take a few hundredths of a second.
@@ -43,8 +43,6 @@ STRAY = (2.0, 2.0, 4.0)
 # %% ../../nbs/internals/localization/tuning.ipynb #c985f31d
 # Readings for each dimension, with no more than which a point can have a second position.
 WEAK = 4
-# Variance across a neighbourhood over that along it. At a straight edge of a network it is 0.28.
-THIN = 0.2
 # With this share of the points suspect, the rest are not to be trusted either.
 HARD = 0.2
 # Starts for one point: with half its readings bad, all miss about once in six.
@@ -67,8 +65,6 @@ PICK = 0.08
 KICK = 2.0
 # In σ, summed over the readings that cross a cut: a descent can make up about this much.
 NECK = 200.0
-# Points that the local moves can turn over, so that no cut need be tried for them.
-CLUMP = 20
 # The most cuts that are tried. With more anchors than this, no one side can turn over.
 CUTS = 8
 # A patch first descends as if the noise were this much wider, so that it lets go of no clean reading.
