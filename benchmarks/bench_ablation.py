@@ -13,7 +13,8 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from bench_hard import Case, few_radios, quietly, score
+from bench_hard import TRAPS, Case, few_radios, quietly, score, trapped
+from bench_hard import network as hard_network
 from harness import SHARED_DATA, Row, report
 from scipy.spatial.distance import cdist, pdist, squareform
 
@@ -31,6 +32,10 @@ def hard(column, *case, seeds=4, **options):
 
 
 error, silent = partial(hard, 0), partial(hard, 1)
+
+
+def trap(name, seeds=6):
+    return f"silent share; {name}", seeds, lambda seed: trapped(TRAPS[name], seed)[0]
 
 
 def network(name, n=600, reach=0.12, seeds=4, **options):
@@ -73,23 +78,22 @@ def hinged_room(seed):
     return quietly(table, anchors=dict(enumerate(truth[:4]))).determined[62:].mean()
 
 
-def silent_share(net, anchors):
-    fit = quietly(net.distances, anchors=anchors)
-    wrong = np.linalg.norm(fit.points - net.truth, axis=1) > net.radio_range / 2
-    return np.mean(fit.determined & wrong)
+def unsaid(warning, blunder, seed):
+    """Whether a blunder among 30 tags on 4 anchors goes without its warning."""
+    rng, places = np.random.default_rng(seed), np.array([[0, 0], [12, 1], [11, 9], [-1, 7]])
+    a, b = np.indices((4, 30)).reshape(2, -1)
+    places, ranges = blunder(places, rng.normal(cdist(places, rng.uniform(1, 8, (30, 2))), 0.05))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        edm.embed(
+            edm.Distances.from_pairs(a, b + 4, ranges.ravel()), anchors=dict(enumerate(places))
+        )
+    return not any(warning in str(each.message) for each in caught)
 
 
-def silently_swung(seed):
-    truth = np.random.default_rng(seed).random((200, 2)) * [20, 2]
-    truth = truth[np.argsort(truth[:, 0])]
-    net = datasets.measure_network(truth, 1.0, noise=0.1, seed=seed)
-    return silent_share(net, dict(enumerate(truth[:10])))
-
-
-def silently_folded(seed):
-    spoiled = {"outliers": 0.1, "outlier_kind": "mislabelled"}
-    net = datasets.random_network(600, 0.12, layout="s", seed=seed, **spoiled)
-    return silent_share(net, net.anchors)
+def from_the_truth(seed):
+    truth, ranges, anchors, _ = hard_network(Case(30, "long", 0.7), seed)
+    fit = quietly(ranges, anchors=anchors, init=truth)
+    return np.median(np.linalg.norm(fit.points - truth, axis=1))
 
 
 def tags(seed):
@@ -115,6 +119,10 @@ def seconds(seed):
 
 def table_stress(seed):
     return quietly(pdist(np.random.default_rng(seed).normal(size=(60, 8)))).stress
+
+
+def unlifted(copies, size, dim, lift, *rest, drawn=edm.localization._patches._drawn):
+    return drawn(copies, size, dim, False, *rest)
 
 
 def first(*args):
@@ -149,8 +157,18 @@ def from_landmarks(stress, links, rows, places):
 
 PROTEIN = "RMSD in Å; the protein 1AX8", 12, protein
 LATTICE = "RMSD; the lattice of side 8", 4, partial(lattice, 8, 0.1)
+LABELS = network(
+    "an S, 10% wrong labels", seeds=20, layout="s", outliers=0.1, outlier_kind="mislabelled"
+)
+TWISTED, THIN = silent(30, "long", 0.5, layout="c", seeds=40), error(8, layout="c", seeds=20)
 HEURISTICS = {
     "Starts by the pinball loss": ({"_tuning.QUANTILES": ()}, error(30, "long", 0.6)),
+    "The second, steeper tilt": ({"_tuning.QUANTILES": (0.2,)}, error(30, "long", 0.65, seeds=8)),
+    "Sharpening a tilted start": ({"_tuning.NARROW": ()}, error(30, "long", 0.65, seeds=8)),
+    "Stopping when the model grows less likely": (
+        {"_refinement._SETBACK": np.inf},
+        ("median error in radio ranges; 70% long, started at the truth", 6, from_the_truth),
+    ),
     "Crediting some long readings to delays": ({"_mixture._HEDGE": 0}, error(30, "long", 0.6)),
     "Lengthening short steps of a path": (
         {"_starts.path_lengths": as_read, "_patches.path_lengths": as_read},
@@ -158,9 +176,21 @@ HEURISTICS = {
     ),
     "Unfolding on routes": (
         {"_tuning.HORIZONS": ()},
-        network("130 radios in a C, no anchors", 130, 0.16, 24, layout="c", anchors=0, noise=0.05),
+        network("110 radios in a C, no anchors", 110, 0.18, 60, layout="c", anchors=0, noise=0.05),
     ),
     "Patches": ({"_search.patch_start": landmarks}, network("a comb", 1000, 0.1, layout="comb")),
+    "Drawing patches in more dimensions": ({"_patches._drawn": unlifted}, THIN),
+    "Tukey's loss in patches": (
+        {"_patches.robust_scale": lambda errors: 1e3},
+        network(
+            "a comb, a fifth too short",
+            5000,
+            0.04,
+            layout="comb",
+            outliers=0.2,
+            outlier_kind="short",
+        ),
+    ),
     "Leaving out shortcuts": (
         {"_search.without_shortcuts": first},
         network("an S, 3% wrong labels", layout="s", outliers=0.03, outlier_kind="mislabelled"),
@@ -194,6 +224,14 @@ HEURISTICS = {
         ("seconds; 2000 radios", 3, seconds),
     ),
     "Not thinning across weak cuts": ({"_search.weak_cuts": lambda *_: []}, LATTICE),
+    "Drawing the map again": ({"_escape._untwisted": same_fit}, TWISTED),
+    "Blurring a redrawn patch": ({"_tuning.BLUR": 1}, TWISTED),
+    "Keeping wrong labels out of the moves": (
+        dict.fromkeys(
+            ["_moves.overstretched", "_patches.overstretched"], lambda base, fit: base.first < 0
+        ),
+        LABELS,
+    ),
     "Relocating single points": ({"_escape.relocated": unmoved}, silent(30, "long", 0.6)),
     "Lifting": ({"_escape.lifted": unmoved}, error(7, seeds=6)),
     "Rebuilding sore places": ({"_escape._rebuilt": same_fit}, PROTEIN),
@@ -219,17 +257,35 @@ HEURISTICS = {
     ),
     "The test for folds": ({"_rigidity.folding": nobody}, silent(7, seeds=6)),
     "Reflecting, in that test": ({"_rigidity.reflected": unmoved}, silent(7, seeds=6)),
+    "Allowing for luck, in that test": ({"_tuning.LUCK": 0}, silent(15, "long", 0.5, seeds=8)),
     "The test for swings": (
         {"_rigidity.swinging": nobody},
-        ("silent share; a corridor with anchors at one end", 6, silently_swung),
+        trap("a corridor with anchors at one end"),
     ),
+    "The test for faulty radios": ({"_tuning.UNLUCKY": 0}, trap("a tenth of the radios faulty")),
     "The test for creases": (
         {"_rigidity.beyond_creases": lambda problem, links, fit: links.degree < 0},
         ("share called determined; a lattice that can fold", 4, layers_called_fixed),
     ),
     "The test for a map that lies over itself": (
         {"_rigidity.overlaid": lambda stress, believed, links, X: links.degree < 0},
-        ("silent share; an S, 10% wrong labels", 8, silently_folded),
+        trap("an S with 10% wrong labels", 40),
+    ),
+    "The test for swapped anchors": (
+        {"_report.swapped_anchors": lambda *_: []},
+        (
+            "share not named; two of four anchors swapped",
+            8,
+            partial(unsaid, "elsewhere: 0, 1.", lambda X, d: (X[[1, 0, 2, 3]], d)),
+        ),
+    ),
+    "The test for an offset": (
+        {"_report.with_offset": lambda *_: None},
+        (
+            "share not named; 3 m added to each range",
+            8,
+            partial(unsaid, "offset=True", lambda X, d: (X, d + 3)),
+        ),
     ),
     "Doubt about the whole": ({"_report.is_doubtful": lambda *_: False}, silent(30, "long", 0.75)),
 }
@@ -246,7 +302,9 @@ def rows():
             whole[case] = np.mean([measure(seed) for seed in range(seeds)])
         with ExitStack() as stack:
             for target, stand_in in changes.items():
-                subject = "stress" if target.startswith("_mixture") else "localization"
+                subject = (
+                    "stress" if target.startswith(("_mixture", "_refinement")) else "localization"
+                )
                 stack.enter_context(patch(f"edm_notes.{subject}.{target}", stand_in))
             without = np.mean([measure(seed) for seed in range(seeds)])
         found = f"{whole[case]:.3g} with it, {without:.3g} without"

@@ -6,11 +6,14 @@ exponential excess of mean 0.2, on constant noise of 0.02. *Random* ones are uni
 "Ranges a point" are counted away from the edges. The oracle is weighted least squares on the clean
 ranges. *Error* is the median point's over the oracle's, and *silent* is the share of the points that
 are `determined` yet over R/2 off. `embed` is told nothing but the ranges and the anchors.
+
+The *traps* are networks of which no method can place every point, or which invite a fold. They test
+only whether `embed` says so.
 """
 
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,7 +28,7 @@ from edm_notes.stress import refine
 
 TITLE = "Hard networks"
 THREADS = 1
-SEEDS = range(7000, 7010)
+SEEDS = range(31_000, 31_020)
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ CASES = [
     Case(30, "long", 0.4, layout="c"),
     Case(30, "blocked", 0.5, (1.4, 0.005, 0.03), layout="rooms"),
     Case(10, limits=(1.1, 0.01, 0.1), layout="ring"),
+    Case(30, "long", 0.5, (1.3, 0.005, 0.05), layout="s"),
+    Case(30, "random", 0.3, layout="c"),
 ]
 
 
@@ -135,6 +140,55 @@ def network_rows():
         )
 
 
+def anchored_at_one_end(shape, n, seed):
+    truth = np.random.default_rng(seed).random((n, 2)) * shape
+    truth = truth[np.argsort(truth.sum(axis=1))]
+    return datasets.measure_network(truth, 1.0, anchors=10, noise=0.1, seed=seed)
+
+
+def faulty_radios(seed):
+    """A network in which every range of a tenth of the radios is random."""
+    net, rng = (
+        datasets.random_network(500, 0.13, noise=0.05, seed=seed),
+        np.random.default_rng(seed),
+    )
+    pairs = net.distances.pairs()
+    bad = np.maximum(pairs.first, pairs.second) >= 450
+    ranges = np.where(bad, rng.uniform(0, 1.5 * net.radio_range, len(bad)), pairs.value)
+    return replace(net, distances=listed(500, pairs.first, pairs.second, ranges))
+
+
+TRAPS = {
+    "a corridor with anchors at one end": lambda seed: anchored_at_one_end([20, 2], 200, seed),
+    "a square with anchors in one corner": lambda seed: anchored_at_one_end([9, 9], 500, seed),
+    "a tenth of the radios faulty": faulty_radios,
+    "an S with 10% wrong labels": lambda seed: datasets.random_network(
+        600, 0.12, layout="s", outliers=0.1, outlier_kind="mislabelled", seed=seed
+    ),
+    "half of 15 ranges a point too long": lambda seed: datasets.random_network(
+        500, 0.098, anchors=20, noise=0.05, outliers=0.5, seed=seed
+    ),
+}
+
+
+def trapped(make, seed):
+    """The shares of the points that are silent, that are over R/2 off, and that are undetermined."""
+    fit = quietly((net := make(seed)).distances, anchors=net.anchors)
+    wrong = np.linalg.norm(fit.points - net.truth, axis=1) > net.radio_range / 2
+    return np.mean(fit.determined & wrong), np.mean(wrong), np.mean(~fit.determined)
+
+
+def trap_rows():
+    for name, make in TRAPS.items():
+        runs = np.array([trapped(make, seed) for seed in SEEDS])
+        silent, wrong, loose = runs.mean(axis=0)
+        yield Row(
+            f"A trap: {name}, mean of {len(runs)} seeds",
+            f"over R/2 off {wrong:.1%}, undetermined {loose:.1%}, silent {silent:.1%} "
+            f"({runs[:, 0].max():.0%} at worst)",
+        )
+
+
 RADIOS = [(6, 1, 2, 16), (8, 3, 2, 18), (10, 9, 2, 17), (16, 36, 2, 18), (10, 2, 3, 18)]
 
 
@@ -151,7 +205,7 @@ def few_radios(n, spoiled, dim, seed):
 
 def radio_rows():
     for n, spoiled, dim, least in RADIOS:
-        trials = [few_radios(n, spoiled, dim, seed) for seed in range(7000, 7060)]
+        trials = [few_radios(n, spoiled, dim, seed) for seed in range(31_000, 31_100)]
         right, silent = 20 * np.mean(trials, axis=0)
         yield Row(
             f"{n} radios in {dim} dimensions, 10 m across, 5 cm noise, {spoiled} of the ranges "
@@ -181,7 +235,7 @@ def repeated(seed, n=100, anchors=8, repeats=40):
 
 
 def repeat_rows():
-    share = np.mean([repeated(seed) for seed in range(7000, 7020)])
+    share = np.mean([repeated(seed) for seed in SEEDS])
     case = "Each link read 40 times with one bias: points within their 95% ellipses, 20 seeds"
     yield Row(case, f"{share:.1%}", "at least 88%", share >= 0.88)
 
@@ -219,7 +273,7 @@ def real_rows():
 
 
 def rows():
-    for group in (network_rows, radio_rows, repeat_rows):
+    for group in (network_rows, trap_rows, radio_rows, repeat_rows):
         yield from group()
     if SHARED_DATA.exists():
         yield from real_rows()

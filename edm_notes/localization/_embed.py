@@ -194,7 +194,8 @@ def embed(
     Warns
     -----
     InputWarning
-        Of unconnected pieces; of anchors that are too few, in another unit or misplaced; and of a
+        Of unconnected pieces; of anchors that are too few, in another unit, misplaced or swapped;
+        of an offset that wasn't asked for; of a value that seems to stand for "no signal"; and of a
         fit that is doubtful as a whole.
     ConvergenceWarning
         If it stops early. The result then has `converged=False`.

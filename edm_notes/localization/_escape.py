@@ -168,7 +168,7 @@ def may_be_twisted(problem: StressProblem, links: Links, fit: Fit) -> bool:
     affordable = joined > 200 and len(base) <= tuning.MEDIUM and free.mean() > 0.5
     return bool(affordable and not is_sound(problem, links, fit))
 
-
+# %% ../../nbs/internals/localization/escape.ipynb #463609e9
 def rival_map(
     problem: StressProblem, fit: Fit, region: Region, X: Floats, rng: np.random.Generator
 ) -> Floats:

@@ -39,12 +39,12 @@ def frozen(base: PairStress, fit: Fit) -> PairStress:
     precision = base.precision / model.spread(lengths)
     return replace(base, target=target, walls=walls, precision=precision, loss=model.curve)
 
-
+# %% ../../nbs/internals/localization/moves.ipynb #29065768
 def overstretched(base: PairStress, fit: Fit) -> Mask:
     """Which readings are so much shorter than the map has them that they must join the wrong points."""
     return base.lengths(fit.points) + fit.offset - base.target > tuning.TORN
 
-
+# %% ../../nbs/internals/localization/moves.ipynb #dae03af1
 def is_dense(base: AnyStress) -> bool:
     """Whether so many pairs were measured that no part can fold without the others' noticing."""
     return base.count >= base.n * (base.n - 1) / 4
@@ -86,7 +86,10 @@ def learn_connectivity(base: PairStress, links: Links, X: Floats) -> Connectivit
     """What a map shows about which pairs get measured, if nearness has much to do with it."""
     if base.n < 50 or X.shape[1] > 3 or len(base) > base.n**2 / 4:
         return None
-    lengths = base.take(slice(None, None, len(base) // 20_000 + 1)).lengths(X)
+    some = base.take(slice(None, None, len(base) // 20_000 + 1))
+    lengths = some.lengths(X)[~overstretched(some, Fit(X))]
+    if not len(lengths):
+        return None
     reach, tree = float(np.quantile(lengths, 0.95)), KDTree(X, balanced_tree=False)
     sample = slice(None, None, base.n // 300 + 1)
     within = tree.query_ball_point(X[sample], reach, return_length=True) - 1

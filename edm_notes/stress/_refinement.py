@@ -184,6 +184,9 @@ def remodel(
     return replace(fit, model=choose_model(problem.base, fit.points, fit.offset, *options, start))
 
 # %% ../../nbs/internals/stress/refinement.ipynb #98925585
+_SETBACK = 0.02  # in log-likelihood for each reading: about what a glance at the residuals errs by
+
+
 def _alike(old: NoiseModel, new: NoiseModel, count: int) -> bool:
     """Whether two models in a row, for `count` readings, differ too little to move the map."""
     if (old.loss, old.noise) != (new.loss, new.noise):
@@ -204,7 +207,7 @@ def settle(problem: StressProblem, fit: Fit, tol: float = 1e-4, final: bool = Fa
     )
     for turn in range(16):
         new = remodel(problem, fit, floor, size, fit.model.mixture if final else None)
-        if turn and new.model.surprise > fit.model.surprise + 1 + 0.02 * count:
+        if turn and new.model.surprise > fit.model.surprise + 1 + _SETBACK * count:
             break
         if fit.converged and _alike(fit.model, new.model, count):
             return new
