@@ -59,10 +59,17 @@ _TAGS = 40  # enough that no swap cuts the misfit to a third by chance, and stil
 _ANCHORS = 8  # among more, the others outvote a swapped pair
 
 
+def _to_anchors(problem: StressProblem, stress: PairStress) -> PairStress:
+    """The readings between an anchor and a free point."""
+    return stress.take(
+        np.isin(stress.first, problem.fixed) != np.isin(stress.second, problem.fixed)
+    )
+
+
 def swapped_anchors(problem: StressProblem, stress: PairStress, X: Floats) -> list[int]:
     """Two anchors whose exchange would cut the misfit of the tags to a third; or none."""
     known = np.isin(np.arange(stress.n), problem.fixed)
-    direct = stress.take(known[stress.first] != known[stress.second])
+    direct = _to_anchors(problem, stress)
     if not 2 <= known.sum() <= _ANCHORS or len(direct) < len(stress) / 2:
         return []
     links = Links.of(direct)
@@ -87,7 +94,8 @@ def swapped_anchors(problem: StressProblem, stress: PairStress, X: Floats) -> li
 def with_offset(problem: StressProblem, stress: PairStress, fit: Fit) -> Fit | None:
     """The fit with an offset, if that makes each reading twice as likely."""
     here = stress(fit.points, totals=True)
-    if here.slope**2 < 3**2 * here.totals[1].sum() / 2:  # in standard deviations of that sum
+    balanced = here.slope**2 < 3**2 * here.totals[1].sum() / 2  # in standard deviations of that sum
+    if balanced and len(_to_anchors(problem, stress)) < len(stress) / 2:
         return None
     other = settle(replace(problem, fit_offset=True), replace(fit, converged=False))
     gain = fit.model.surprise - other.model.surprise

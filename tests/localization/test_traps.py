@@ -81,7 +81,7 @@ def test_a_swap_among_four_anchors_is_named(one, other):
 
 
 @pytest.mark.filterwarnings("ignore:The map")
-@pytest.mark.parametrize("offset", [-1.5, 2, 4])
+@pytest.mark.parametrize("offset", [-3, 2, 4, 10])
 def test_a_forgotten_offset_is_named(offset):
     with pytest.warns(edm.InputWarning, match="offset=True"):
         assert not located(hub() + offset).determined[4:].any()
