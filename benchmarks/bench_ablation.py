@@ -55,6 +55,11 @@ def very_noisy(seed):
     return net.rmsd(quietly(net.distances, anchors=net.anchors)) / 0.3
 
 
+def letters(seed):
+    net = datasets.letters_network(500, outliers=0.1, seed=seed)
+    return net.rmsd(quietly(net.distances, anchors=net.anchors)) / net.radio_range
+
+
 def protein(seed):
     atoms = pd.read_csv(SHARED_DATA / "molecules" / "1AX8.csv")
     molecule = datasets.nmr_bounds(atoms, seed=seed)
@@ -161,6 +166,7 @@ LABELS = network(
     "an S, 10% wrong labels", seeds=20, layout="s", outliers=0.1, outlier_kind="mislabelled"
 )
 TWISTED, THIN = silent(30, "long", 0.5, layout="c", seeds=40), error(8, layout="c", seeds=20)
+LETTERS = "RMSD in radio ranges; the letters EDM, 10% long", 60, letters
 HEURISTICS = {
     "Starts by the pinball loss": ({"_tuning.QUANTILES": ()}, error(30, "long", 0.6)),
     "The second, steeper tilt": ({"_tuning.QUANTILES": (0.2,)}, error(30, "long", 0.65, seeds=8)),
@@ -232,6 +238,8 @@ HEURISTICS = {
         ),
         LABELS,
     ),
+    "Suspecting thin bands": ({"_tuning.THIN": -1}, LETTERS),
+    "A descent before the anchors": ({"_search.under": unmoved}, LETTERS),
     "Relocating single points": ({"_escape.relocated": unmoved}, silent(30, "long", 0.6)),
     "Lifting": ({"_escape.lifted": unmoved}, error(7, seeds=6)),
     "Rebuilding sore places": ({"_escape._rebuilt": same_fit}, PROTEIN),

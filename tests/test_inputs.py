@@ -1,6 +1,7 @@
 """Each kind of input that troubles users, tried on every public function that can meet it."""
 
 import io
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 
@@ -338,7 +339,9 @@ def a_code_for_no_reading(call):
         if call.has("report"):
             assert "absurd" in call(coded).findings
         elif call.has("robust"):
-            found = call(coded)
+            with warnings.catch_warnings():  # a code that recurs is named
+                warnings.filterwarnings("ignore", '.*taken for "no signal"')
+                found = call(coded)
             assert found.residuals().eval("outlier == (measured > 100)").all()
             assert np.isfinite(found.stress)
             assert_close(*found.residuals().query("not outlier")[["fitted", "measured"]].T.values)
@@ -357,7 +360,8 @@ def bad_ranges_in_a_large_table(call):
 @on("embed")
 def a_code_in_most_entries(call):
     exact = scatter(40)[1]
-    assert_close(outcome(call(np.where(exact > 3.9, 1e30, exact))), exact, 1e-4)
+    with pytest.warns(edm.InputWarning, match=r"readings are 1e\+30"):
+        assert_close(outcome(call(np.where(exact > 3.9, 1e30, exact))), exact, 1e-4)
 
 
 @on("classical_mds")

@@ -23,6 +23,7 @@ from edm_notes.localization._escape import (
     may_be_twisted,
     rival_map,
     soreness,
+    surroundings,
     suspects,
 )
 from edm_notes.localization._moves import (
@@ -118,10 +119,7 @@ def well_placed(
 # %% ../../nbs/19_rigidity.ipynb #db2d7e07
 def exposed(links: Links, X: Floats) -> Mask:
     """Which points are not surrounded by many neighbours. The others need no closer look."""
-    (n, dim), count = X.shape, np.maximum(links.degree, 1)[:, None]
-    centre = links @ X / count
-    second = (links @ (X[:, :, None] * X[:, None]).reshape(n, -1) / count).reshape(n, dim, dim)
-    spread, axes = np.linalg.eigh(second - centre[:, :, None] * centre[:, None])
+    dim, (centre, spread, axes) = X.shape[1], surroundings(links, X)
     height = np.einsum("ij,ij->i", X - centre, axes[..., 0])
     return (
         (height**2 > spread[:, 0]) | (spread[:, 0] < 0.1 * spread[:, -1]) | (links.degree < 4 * dim)

@@ -25,6 +25,7 @@ from edm_notes.localization._starts import (
     anchored,
     guides,
     landmark_start,
+    under,
     unfolded,
     without_shortcuts,
 )
@@ -88,6 +89,8 @@ def _starts(
     """Maps on their anchors, each after a descent under the guide's loss."""
     base, rows = problem.base, problem.fixed
     free = _free_maps(problem, guide, links, local, rng)
+    if len(rows) and len(base) <= tuning.SMALL:
+        free = (under(guide, X) for X in free)
     maps: Iterator[Floats] = (_on_anchors(guide, X, rows, places) for X in free)
     if len(rows) >= problem.dim and (not local or len(base) <= tuning.FEW):
         maps = itertools.chain([anchor_start(guide, links, rows, places)], maps)

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['FEW', 'SMALL', 'MEDIUM', 'UNHELD', 'CLOSE', 'NOISY', 'QUANTILES', 'NARROW', 'HORIZONS', 'ROUTES', 'LONELY', 'SUBSETS',
-           'THINNED', 'STRAY', 'WEAK', 'HARD', 'MINIMA', 'ROUNDS', 'PUSH', 'SKIN', 'PACKING', 'HILLS', 'SMOOTHING',
-           'PICK', 'KICK', 'NECK', 'CUTS', 'BLUR', 'VAIN', 'TORN', 'MOVED', 'MARGIN', 'SLACK', 'LUCK', 'UNLUCKY',
-           'APART', 'SWING', 'SORE', 'CROWDED', 'EVIDENCE', 'PRECISE', 'BLUNDER', 'RIVALS', 'DRAWS']
+           'THINNED', 'STRAY', 'WEAK', 'THIN', 'HARD', 'MINIMA', 'ROUNDS', 'PUSH', 'SKIN', 'PACKING', 'HILLS',
+           'SMOOTHING', 'PICK', 'KICK', 'NECK', 'CUTS', 'BLUR', 'VAIN', 'TORN', 'MOVED', 'MARGIN', 'SLACK', 'LUCK',
+           'UNLUCKY', 'APART', 'SWING', 'SORE', 'CROWDED', 'EVIDENCE', 'PRECISE', 'BLUNDER', 'RIVALS', 'DRAWS']
 
 # %% ../../nbs/internals/localization/tuning.ipynb #e9d02458
 # Readings up to which dozens of starts side by side take a few hundredths of a second.
@@ -43,6 +43,8 @@ STRAY = (2.0, 2.0, 4.0)
 # %% ../../nbs/internals/localization/tuning.ipynb #c985f31d
 # Readings for each dimension, with no more than which a point can have a second position.
 WEAK = 4
+# Variance across a neighbourhood over that along it. At a straight edge of a network it is 0.28.
+THIN = 0.2
 # With this share of the points suspect, the rest are not to be trusted either.
 HARD = 0.2
 # Starts for one point: with half its readings bad, all miss about once in six.

@@ -207,7 +207,8 @@ def settle(problem: StressProblem, fit: Fit, tol: float = 1e-4, final: bool = Fa
     )
     for turn in range(16):
         new = remodel(problem, fit, floor, size, fit.model.mixture if final else None)
-        if turn and new.model.surprise > fit.model.surprise + 1 + _SETBACK * count:
+        worse = new.model.surprise > fit.model.surprise + 1 + _SETBACK * count
+        if turn and worse and fit.model.clean > 0.1:
             break
         if fit.converged and _alike(fit.model, new.model, count):
             return new
