@@ -46,8 +46,8 @@ def network(name, n=600, reach=0.12, seeds=4, **options):
     return f"RMSD in radio ranges; {name}", seeds, measure
 
 
-def large(name, layout, anchors):
-    return network(name, 20_000, 0.015, 3, layout=layout, anchors=anchors)
+def large(name, layout, anchors, seeds=3, **options):
+    return network(name, 20_000, 0.015, seeds, layout=layout, anchors=anchors, **options)
 
 
 def very_noisy(seed):
@@ -160,7 +160,7 @@ def from_landmarks(stress, links, rows, places):
     )
 
 
-PROTEIN = "RMSD in Å; the protein 1AX8", 12, protein
+PROTEIN = "RMSD in Å; the protein 1AX8", 30, protein
 LATTICE = "RMSD; the lattice of side 8", 4, partial(lattice, 8, 0.1)
 LABELS = network(
     "an S, 10% wrong labels", seeds=20, layout="s", outliers=0.1, outlier_kind="mislabelled"
@@ -178,13 +178,22 @@ HEURISTICS = {
     "Crediting some long readings to delays": ({"_mixture._HEDGE": 0}, error(30, "long", 0.6)),
     "Lengthening short steps of a path": (
         {"_starts.path_lengths": as_read, "_patches.path_lengths": as_read},
-        network("a quarter of the ranges too short", outliers=0.25, outlier_kind="short"),
+        network(
+            "5000 radios, a quarter of the ranges too short",
+            5000,
+            0.04,
+            outliers=0.25,
+            outlier_kind="short",
+        ),
     ),
     "Unfolding on routes": (
         {"_tuning.HORIZONS": ()},
         network("110 radios in a C, no anchors", 110, 0.18, 60, layout="c", anchors=0, noise=0.05),
     ),
-    "Patches": ({"_search.patch_start": landmarks}, network("a comb", 1000, 0.1, layout="comb")),
+    "Patches": (
+        {"_search.patch_start": landmarks},
+        network("5000 radios in a comb", 5000, 0.04, layout="comb"),
+    ),
     "Drawing patches in more dimensions": ({"_patches._drawn": unlifted}, THIN),
     "Tukey's loss in patches": (
         {"_patches.robust_scale": lambda errors: 1e3},
@@ -199,7 +208,14 @@ HEURISTICS = {
     ),
     "Leaving out shortcuts": (
         {"_search.without_shortcuts": first},
-        network("an S, 3% wrong labels", layout="s", outliers=0.03, outlier_kind="mislabelled"),
+        network(
+            "5000 radios in an S, 3% wrong labels",
+            5000,
+            0.04,
+            layout="s",
+            outliers=0.03,
+            outlier_kind="mislabelled",
+        ),
     ),
     "Starting from the anchors": (
         {"_search.anchor_start": from_landmarks},
@@ -211,7 +227,7 @@ HEURISTICS = {
     ),
     "Unbending before the anchors": (
         {"_search.unbent": unmoved},
-        large("a comb of 20,000 points, 200 anchors", "comb", 200),
+        large("an S of 20,000 points, 200 anchors, 20% long", "s", 200, seeds=6, outliers=0.2),
     ),
     "Unbending at the end": (
         {"_polish.unbent": unmoved},
@@ -241,11 +257,14 @@ HEURISTICS = {
     "Suspecting thin bands": ({"_tuning.THIN": -1}, LETTERS),
     "A descent before the anchors": ({"_search.under": unmoved}, LETTERS),
     "Relocating single points": ({"_escape.relocated": unmoved}, silent(30, "long", 0.6)),
-    "Lifting": ({"_escape.lifted": unmoved}, error(7, seeds=6)),
+    "Lifting": (
+        {"_escape.lifted": unmoved},
+        network("12,000 radios with 12 ranges each", 12_000, 0.018, 3, anchors=100, noise=0.05),
+    ),
     "Rebuilding sore places": ({"_escape._rebuilt": same_fit}, PROTEIN),
     "Opening creases": (
         {"_escape.uncreased": same_fit},
-        ("RMSD; the lattice of side 7, 30% noise", 8, partial(lattice, 7, 0.3)),
+        ("RMSD; the lattice of side 8, 20% noise", 8, partial(lattice, 8, 0.2)),
     ),
     "Unmeasured pairs as evidence": (
         {"_escape.learn_connectivity": lambda *_: None},
@@ -253,7 +272,7 @@ HEURISTICS = {
     ),
     "Untangling a table": (
         {"_embed.untangle": lambda problem, fit, rng: fit},
-        ("stress; 60 points in 8 dimensions", 4, table_stress),
+        ("stress; 60 points in 8 dimensions", 16, table_stress),
     ),
     "The test for hinges": (
         {"_rigidity._hinged": lambda links, firm, *_: firm & False},
@@ -263,12 +282,12 @@ HEURISTICS = {
         {"_rigidity.well_placed": lambda stars, here, *_: here.cost < np.inf},
         silent(30, "long", 0.6),
     ),
-    "The test for folds": ({"_rigidity.folding": nobody}, silent(7, seeds=6)),
-    "Reflecting, in that test": ({"_rigidity.reflected": unmoved}, silent(7, seeds=6)),
+    "The test for folds": ({"_rigidity.folding": nobody}, silent(7, seeds=30)),
+    "Reflecting, in that test": ({"_rigidity.reflected": unmoved}, silent(7, seeds=30)),
     "Allowing for luck, in that test": ({"_tuning.LUCK": 0}, silent(15, "long", 0.5, seeds=8)),
     "The test for swings": (
         {"_rigidity.swinging": nobody},
-        trap("a corridor with anchors at one end"),
+        trap("a corridor with anchors at one end", 20),
     ),
     "The test for faulty radios": ({"_tuning.UNLUCKY": 0}, trap("a tenth of the radios faulty")),
     "The test for creases": (
@@ -316,7 +335,7 @@ def rows():
                 stack.enter_context(patch(f"edm_notes.{subject}.{target}", stand_in))
             without = np.mean([measure(seed) for seed in range(seeds)])
         found = f"{whole[case]:.3g} with it, {without:.3g} without"
-        yield Row(f"**{name}**: {case}", found, "worse without", without > whole[case])
+        yield Row(f"**{name}**: {case}", found, "worse without", without > 1.005 * whole[case])
 
 
 if __name__ == "__main__":

@@ -183,7 +183,8 @@ def may_be_twisted(problem: StressProblem, links: Links, fit: Fit) -> bool:
     free = ~np.isin(np.arange(base.n), problem.fixed)
     joined = np.count_nonzero(free[base.first] & free[base.second])
     affordable = joined > 200 and len(base) <= tuning.MEDIUM and free.mean() > 0.5
-    return bool(affordable and not is_sound(problem, links, fit))
+    table = is_dense(base) and problem.loss == "squared"  # it has no corridor, and no outliers
+    return bool(affordable and not table and not is_sound(problem, links, fit))
 
 # %% ../../nbs/internals/localization/escape.ipynb #463609e9
 def rival_map(
