@@ -1,7 +1,7 @@
 """`embed` on molecules, beside the same fit started at the truth: Examples 4 and 5 of Zhou, Xiu and Qi.
 
 Half of a protein's pairs within 6 Å have bounds, which miss the distance by 10% on average. The
-chains of 2GTL and 7OK9 come with the package tmtools, and the search was not developed on them.
+chains of 2GTL and 7OK9 come with the package tmtools. Chain M of 2GTL has parts that few bounds join.
 An atom with no bound at all can be anywhere, and a start at the truth would leave it there, so such
 atoms are left out of both errors.
 """
@@ -21,19 +21,20 @@ CHAINS = [("2gtl", "A", 500), ("2gtl", "M", 700), ("2gtl", "C", 1000), ("7ok9", 
 
 
 def errors(molecule):
-    """The RMSD of `embed`, and of the same fit from the truth."""
+    """The RMSD of `embed`, and of the same fit from the truth; and the share left undetermined."""
     pairs = molecule.distances.pairs()
     bound = np.union1d(pairs.first, pairs.second)
-    fits = (edm.embed(molecule.distances, 3, init=init) for init in (None, molecule.truth))
-    return [edm.align(fit.points[bound], molecule.truth[bound]).rmsd for fit in fits]
+    fits = [edm.embed(molecule.distances, 3, init=init) for init in (None, molecule.truth)]
+    rmsd = [edm.align(fit.points[bound], molecule.truth[bound]).rmsd for fit in fits]
+    return [*rmsd, np.mean(~fits[0].determined)]
 
 
 def compared(case, molecules, limit):
     found = np.array([errors(molecule) for molecule in molecules])
-    ours, ideal = found.mean(axis=0)
+    ours, ideal, loose = found.mean(axis=0)
     return Row(
         f"{case}, mean of {len(found)} seeds",
-        f"RMSD {ours:.3f}: {ours / ideal:.2f} of that from the truth",
+        f"RMSD {ours:.3f}: {ours / ideal:.2f} of that from the truth; {loose:.0%} undetermined",
         f"at most {limit}",
         ours <= limit * ideal,
         error_ratio=ours / ideal,

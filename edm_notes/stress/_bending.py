@@ -98,7 +98,8 @@ def stiffness(stress: PairStress, B: sparse.csr_array, X: Floats, offset: float 
     J = jacobian(X, some.first, some.second)
     J.data *= np.repeat(fits * some.precision * np.sqrt(counts), 2 * dim)
     J = J @ sparse.kron(B, np.eye(dim), "csr")
-    H = sparse.tril(J.T @ J)
+    rows = J.toarray() if J.nnz > np.prod(J.shape) / 10 else J  # BLAS is then the faster
+    H = sparse.tril(rows.T @ rows)
     band = np.zeros(((H.row - H.col).max(initial=0) + 1, H.shape[0]), order="F")
     band[H.row - H.col, H.col] = H.data
     band[0] += 1e-11 * band[0] + 1e-3 / (n * np.square(np.ptp(X, axis=0)).sum() + 1)
