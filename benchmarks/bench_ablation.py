@@ -8,6 +8,7 @@ in the package.
 import time
 import warnings
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from unittest.mock import patch
 
@@ -20,6 +21,10 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 import edm_notes as edm
 from edm_notes import datasets
+from edm_notes.localization import _patches, _search, _starts
+from edm_notes.stress._links import Links
+from edm_notes.stress._refinement import settle
+from edm_notes.stress._routes import lonely_readings, shortcuts
 
 TITLE = "What each heuristic is for"
 THREADS = 1
@@ -126,8 +131,21 @@ def table_stress(seed):
     return quietly(pdist(np.random.default_rng(seed).normal(size=(60, 8)))).stress
 
 
-def unlifted(copies, size, dim, lift, *rest, drawn=edm.localization._patches._drawn):
+def unlifted(copies, size, dim, lift, *rest, drawn=_patches._drawn):
     return drawn(copies, size, dim, False, *rest)
+
+
+def never_lonely(problem, *rest, search=_search.search, **options):
+    links = Links.of(problem.base)
+    base = _starts.without_shortcuts(problem.base, shortcuts(links, lonely_readings(links)))
+    fit = search(replace(problem, base=base), *rest, **options)[0]
+    return [settle(problem, replace(fit, converged=False), 1e-3)]
+
+
+def unanchored(problem, fit, rng):
+    X = _patches.redrawn(replace(problem, fixed=problem.fixed[:0]), fit, rng)
+    X[problem.fixed] = fit.points[problem.fixed]
+    return X
 
 
 def first(*args):
@@ -151,13 +169,11 @@ def same_fit(problem, links, fit, *_):
 
 
 def landmarks(stress, links, dim, *_):
-    return edm.localization._starts.landmark_start(stress, dim)
+    return _starts.landmark_start(stress, dim)
 
 
 def from_landmarks(stress, links, rows, places):
-    return edm.localization._starts.anchored(
-        landmarks(stress, links, places.shape[1]), rows, places
-    )
+    return _starts.anchored(landmarks(stress, links, places.shape[1]), rows, places)
 
 
 PROTEIN = "RMSD in Å; the protein 1AX8", 30, protein
@@ -167,6 +183,7 @@ LABELS = network(
 )
 TWISTED, THIN = silent(30, "long", 0.5, layout="c", seeds=40), error(8, layout="c", seeds=20)
 LETTERS = "RMSD in radio ranges; the letters EDM, 10% long", 60, letters
+DRIFTING = large("an S of 20,000 points, 200 anchors, 20% long", "s", 200, seeds=6, outliers=0.2)
 HEURISTICS = {
     "Starts by the pinball loss": ({"_tuning.QUANTILES": ()}, error(30, "long", 0.6)),
     "The second, steeper tilt": ({"_tuning.QUANTILES": (0.2,)}, error(30, "long", 0.65, seeds=8)),
@@ -217,6 +234,7 @@ HEURISTICS = {
             outlier_kind="mislabelled",
         ),
     ),
+    "A second start with the lonely readings": ({"_search.search": never_lonely}, THIN),
     "Starting from the anchors": (
         {"_search.anchor_start": from_landmarks},
         ("seconds; 10,000 tags on 6 anchors", 3, tags),
@@ -225,9 +243,13 @@ HEURISTICS = {
         {"_tuning.STRAY": (np.inf,)},
         ("median error in radio ranges; one of 6 anchors mistyped", 4, wrong_anchor),
     ),
+    "Trusting anchors that are off together": (
+        {"_tuning.AROUND": 10**6},
+        DRIFTING,
+    ),
     "Unbending before the anchors": (
         {"_search.unbent": unmoved},
-        large("an S of 20,000 points, 200 anchors, 20% long", "s", 200, seeds=6, outliers=0.2),
+        DRIFTING,
     ),
     "Unbending at the end": (
         {"_polish.unbent": unmoved},
@@ -247,6 +269,7 @@ HEURISTICS = {
     ),
     "Not thinning across weak cuts": ({"_search.weak_cuts": lambda *_: []}, LATTICE),
     "Drawing the map again": ({"_escape._untwisted": same_fit}, TWISTED),
+    "Anchors in a redrawn map": ({"_escape.redrawn": unanchored}, THIN),
     "Blurring a redrawn patch": ({"_tuning.BLUR": 1}, TWISTED),
     "Keeping wrong labels out of the moves": (
         dict.fromkeys(

@@ -86,7 +86,7 @@ def without_shortcuts(stress: PairStress, lonely: Mask) -> PairStress:
 # %% ../../nbs/17_starting_points.ipynb #18e7b5d0
 def _turned(X: Floats, rows: Indices, places: Floats) -> tuple[Floats, Mask]:
     """`X` moved rigidly onto its anchors; and which of them agree. A wrong one must not steer."""
-    kept, count = np.ones(len(rows), dtype=bool), min(len(rows), 2 * X.shape[1] + 3)
+    kept, count = np.ones(len(rows), dtype=bool), min(len(rows), 2 * X.shape[1] + tuning.AROUND)
     near = KDTree(X[rows]).query(X[rows], range(1, count + 1))[1]
     for limit in tuning.STRAY:
         M, shift = procrustes(X[rows[kept]], places[kept])

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['FEW', 'SMALL', 'MEDIUM', 'UNHELD', 'CLOSE', 'NOISY', 'QUANTILES', 'NARROW', 'HORIZONS', 'ROUTES', 'LONELY', 'SUBSETS',
-           'THINNED', 'STRAY', 'WEAK', 'THIN', 'HARD', 'MINIMA', 'ROUNDS', 'PUSH', 'SKIN', 'PACKING', 'HILLS',
+           'THINNED', 'STRAY', 'AROUND', 'WEAK', 'THIN', 'HARD', 'MINIMA', 'ROUNDS', 'PUSH', 'SKIN', 'PACKING', 'HILLS',
            'SMOOTHING', 'PICK', 'KICK', 'NECK', 'CUTS', 'BLUR', 'VAIN', 'TORN', 'MOVED', 'MARGIN', 'SLACK', 'LUCK',
            'UNLUCKY', 'APART', 'SWING', 'SORE', 'CROWDED', 'EVIDENCE', 'PRECISE', 'BLUNDER', 'RIVALS', 'DRAWS']
 
@@ -39,6 +39,8 @@ SUBSETS = 24
 THINNED = 20
 # In turn: an anchor this many times farther off than the median one doesn't steer a start.
 STRAY = (2.0, 2.0, 4.0)
+# Anchors, beyond two for each dimension, that an anchor is compared with: enough to outvote three.
+AROUND = 3
 
 # %% ../../nbs/internals/localization/tuning.ipynb #c985f31d
 # Readings for each dimension, with no more than which a point can have a second position.
