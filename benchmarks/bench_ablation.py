@@ -108,11 +108,11 @@ def from_the_truth(seed):
 
 def tags(seed):
     rng = np.random.default_rng(seed)
-    truth, (a, b) = rng.uniform(0, 10, (10_006, 3)), np.indices((6, 10_000)).reshape(2, -1)
-    ranges = np.abs(rng.normal(cdist(truth[:6], truth[6:]).ravel(), 0.05))
-    began = time.process_time()
-    quietly(edm.Distances.from_pairs(a, b + 6, ranges), 3, anchors=dict(enumerate(truth[:6])))
-    return time.process_time() - began
+    truth, (a, b) = rng.uniform(0, 10, (305, 3)), np.indices((5, 300)).reshape(2, -1)
+    truth[:5, 2] /= 5
+    ranges = np.abs(rng.normal(cdist(truth[:5], truth[5:]).ravel(), 0.05))
+    fit = quietly(edm.Distances.from_pairs(a, b + 5, ranges), 3, anchors=dict(enumerate(truth[:5])))
+    return np.mean(np.linalg.norm(fit.points - truth, axis=1) > 1)
 
 
 def wrong_anchor(seed):
@@ -237,7 +237,7 @@ HEURISTICS = {
     "A second start with the lonely readings": ({"_search.search": never_lonely}, THIN),
     "Starting from the anchors": (
         {"_search.anchor_start": from_landmarks},
-        ("seconds; 10,000 tags on 6 anchors", 3, tags),
+        ("share over 1 m off; 300 tags on 5 anchors near a plane", 20, tags),
     ),
     "Ignoring a stray anchor in the start": (
         {"_tuning.STRAY": (np.inf,)},
