@@ -106,6 +106,16 @@ def from_the_truth(seed):
     return np.median(np.linalg.norm(fit.points - truth, axis=1))
 
 
+def given_a_fold(seed):
+    net = datasets.random_network(600, 0.12, layout="s", anchors=0, seed=seed)
+    folded = net.truth.copy()
+    flap = (folded[:, 1] > 0.7) & (folded[:, 0] > 0.6)
+    folded[flap, 0] = 1.2 - folded[flap, 0]
+    fit = quietly(net.distances, init=folded)
+    placed = edm.align(fit.points[~flap], net.truth[~flap]).apply(fit.points)
+    return np.mean((fit.determined & (np.linalg.norm(placed - net.truth, axis=1) > 0.12))[flap])
+
+
 def tags(seed):
     rng = np.random.default_rng(seed)
     truth, (a, b) = rng.uniform(0, 10, (305, 3)), np.indices((5, 300)).reshape(2, -1)

@@ -154,9 +154,8 @@ def swinging(errors: Floats, X: Floats, firm: Mask, anchored: bool) -> Mask:
         Q = rigid_motions(X, np.empty(0, dtype=int), np.ones_like(firm)).reshape(*X.shape, -1)
         for _ in range(8):
             steady = Q * (firm / (squares + np.median(squares[firm]) + 1e-300))[:, None, None]
-            fitted = np.linalg.lstsq(
-                *(np.tensordot(steady, A, ([0, 1], [0, 1])) for A in (Q, errors))
-            )
+            gram, sums = (np.tensordot(steady, A, ([0, 1], [0, 1])) for A in (Q, errors))
+            fitted = np.linalg.lstsq(gram, sums)
             squares = np.square(errors - Q @ fitted[0]).sum(axis=1).mean(axis=1)
     return squares > tuning.SWING**2
 
