@@ -1,8 +1,8 @@
 """Each heuristic of `embed` is turned off in turn, on a case that needs it.
 
 The networks, the oracle, *error* and *silent* are those of the hard networks' benchmark. Every
-figure is a mean over a few seeds, and smaller is better. A heuristic with no such case has no place
-in the package.
+figure is a mean over seeds, and smaller is better. The cases were picked to show each effect, and some
+heuristics matter on only a few seeds in fifty. One with no such case has no place in the package.
 """
 
 import time
@@ -106,14 +106,9 @@ def from_the_truth(seed):
     return np.median(np.linalg.norm(fit.points - truth, axis=1))
 
 
-def given_a_fold(seed):
-    net = datasets.random_network(600, 0.12, layout="s", anchors=0, seed=seed)
-    folded = net.truth.copy()
-    flap = (folded[:, 1] > 0.7) & (folded[:, 0] > 0.6)
-    folded[flap, 0] = 1.2 - folded[flap, 0]
-    fit = quietly(net.distances, init=folded)
-    placed = edm.align(fit.points[~flap], net.truth[~flap]).apply(fit.points)
-    return np.mean((fit.determined & (np.linalg.norm(placed - net.truth, axis=1) > 0.12))[flap])
+def silently_folded(seed):
+    spoiled = {"layout": "s", "outliers": 0.15, "outlier_kind": "mislabelled"}
+    return trapped(lambda seed: datasets.random_network(600, 0.12, seed=seed, **spoiled), seed)[0]
 
 
 def tags(seed):
@@ -289,7 +284,7 @@ HEURISTICS = {
     ),
     "Suspecting thin bands": ({"_tuning.THIN": -1}, LETTERS),
     "A descent before the anchors": ({"_search.under": unmoved}, LETTERS),
-    "Relocating single points": ({"_escape.relocated": unmoved}, silent(30, "long", 0.6)),
+    "Relocating single points": ({"_escape.relocated": unmoved}, PROTEIN),
     "Lifting": (
         {"_escape.lifted": unmoved},
         network("12,000 radios with 12 ranges each", 12_000, 0.018, 3, anchors=100, noise=0.05),
@@ -329,7 +324,7 @@ HEURISTICS = {
     ),
     "The test for a map that lies over itself": (
         {"_rigidity.overlaid": lambda stress, believed, links, X: links.degree < 0},
-        trap("an S with 10% wrong labels", 40),
+        ("silent share; an S with 15% wrong labels", 50, silently_folded),
     ),
     "The test for swapped anchors": (
         {"_report.swapped_anchors": lambda *_: []},
