@@ -21,6 +21,7 @@ from edm_notes.localization._moves import (
     bodies,
     differences,
     frozen,
+    has_hubs,
     is_dense,
     learn_connectivity,
     lifted,
@@ -184,7 +185,9 @@ def may_be_twisted(problem: StressProblem, links: Links, fit: Fit) -> bool:
     joined = np.count_nonzero(free[base.first] & free[base.second])
     affordable = joined > 200 and len(base) <= tuning.MEDIUM and free.mean() > 0.5
     table = is_dense(base) and problem.loss == "squared"  # it has no corridor, and no outliers
-    return bool(affordable and not table and not is_sound(problem, links, fit))
+    return bool(
+        affordable and not table and not has_hubs(links) and not is_sound(problem, links, fit)
+    )
 
 # %% ../../nbs/internals/localization/escape.ipynb #463609e9
 def rival_map(

@@ -17,7 +17,7 @@ from ..core._containers import Floats, Indices, Mask
 from ..core._errors import InputError
 from ._creases import weak_cuts
 from ._escape import escape, is_sound
-from ._moves import is_dense
+from ._moves import has_hubs, is_dense
 from ._patches import patch_size, patch_start
 from ._prepare import Prepared, opens_pair, with_guesses
 from edm_notes.localization._starts import (
@@ -205,7 +205,7 @@ def search(
     """Fits of a connected network of readings with values, the likeliest first."""
     base, links = problem.base, Links.of(problem.base)
     few, lonely = len(base) <= tuning.FEW, lonely_readings(links)
-    local = bool(lonely.mean() < tuning.LONELY)
+    local = bool(lonely.mean() < tuning.LONELY) and not has_hubs(links)
     fit = _coarse_to_fine(problem, links, places, rng) if thin and not few else None
     if fit and not weak_cuts(problem, links, fit):  # thinning would have made them weaker still
         return [fit]

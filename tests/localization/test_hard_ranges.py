@@ -131,8 +131,8 @@ def test_swapped_anchors_are_named():
         edm.embed(net.distances, anchors=net.anchors | {2: net.anchors[7], 7: net.anchors[2]})
 
 
-@pytest.mark.parametrize("between_anchors", [False, True])
-def test_memory_follows_the_readings_of_a_hub(between_anchors):
+@pytest.mark.parametrize("between_anchors, known", [(False, True), (True, True), (True, False)])
+def test_memory_follows_the_readings_of_a_hub(between_anchors, known):
     def peak(count):
         rng = np.random.default_rng(0)
         points = np.vstack([HALL, rng.uniform(1, 8, (count, 2))])
@@ -140,10 +140,11 @@ def test_memory_follows_the_readings_of_a_hub(between_anchors):
         a, b = (a, b) if between_anchors else (a[b > 3], b[b > 3])
         read = rng.normal(np.linalg.norm(points[a] - points[b], axis=1), 0.02)
         tracemalloc.start()
-        fit = edm.embed(edm.Distances.from_pairs(a, b, read), anchors=dict(enumerate(points[:4])))
+        anchors = dict(enumerate(points[:4])) if known else None
+        fit = edm.embed(edm.Distances.from_pairs(a, b, read), anchors=anchors)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        assert np.abs(fit.points - points).max() < 0.2
+        assert np.abs((fit if known else edm.align(fit, points)).points - points).max() < 0.2
         return size
 
     peak(100)
