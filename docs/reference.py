@@ -11,7 +11,7 @@ from pathlib import Path
 from numpydoc.docscrape import NumpyDocString
 
 import edm_notes
-from edm_notes.core._results import _Summarized
+from edm_notes.core._results import Summarized
 
 TITLES = {  # any other submodule is titled by its name alone
     "datasets": "Test problems",
@@ -54,7 +54,7 @@ def is_ours(value):
 
 
 def is_result(value):
-    return inspect.isclass(value) and issubclass(value, _Summarized)
+    return inspect.isclass(value) and issubclass(value, Summarized)
 
 
 def chapter(module):
@@ -118,9 +118,7 @@ def members(cls):
                 yield directive("property", name, docstring(member), fence="```")
             elif inspect.isroutine(bound := getattr(cls, name)) and name in dir(cls):
                 kind = "staticmethod" if isinstance(member, staticmethod) else "method"
-                if is_ours(bound) and not (
-                    owner is _Summarized and _Summarized not in cls.__bases__
-                ):
+                if is_ours(bound) and not (owner is Summarized and Summarized not in cls.__bases__):
                     yield directive(kind, name + signature(bound), docstring(bound), fence="```")
 
 

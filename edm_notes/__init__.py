@@ -28,6 +28,7 @@ _HOMES = {
     "embed": "localization",
     "uncertainty": "localization",
     "place": "localization",
+    "locate": "tracking",
     "lle": "manifold",
     "isomap": "manifold",
     "read_distances": "files",
@@ -54,6 +55,7 @@ __all__ = [
     "embed",
     "isomap",
     "lle",
+    "locate",
     "minimize_strain",
     "nearest_correlation",
     "nearest_edm",
@@ -89,6 +91,7 @@ if _typing.TYPE_CHECKING:
     from edm_notes.plots._results import plot
     from edm_notes.repair import additive_constant, nearest_edm
     from edm_notes.strain import minimize_strain
+    from edm_notes.tracking import locate
 
     __version__: str
 else:

@@ -10,6 +10,7 @@ from edm_notes.datasets._correlations import (
     noisy_correlation,
     random_rate_correlation,
 )
+from edm_notes.datasets._logs import RangeLog, range_log
 from edm_notes.datasets._manifolds import (
     Manifold,
     random_gaps,
@@ -38,6 +39,7 @@ __all__ = [
     "Manifold",
     "Molecule",
     "Network",
+    "RangeLog",
     "Table",
     "comparative_table",
     "correlation_with_zeros",
@@ -52,6 +54,7 @@ __all__ = [
     "random_network",
     "random_partial_table",
     "random_rate_correlation",
+    "range_log",
     "scatter_points",
     "square_network",
     "staggered_gaps",

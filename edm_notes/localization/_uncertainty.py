@@ -231,6 +231,8 @@ def uncertainty(embedding: DistanceEmbedding | Placement, *, progress: bool = Tr
     >>> fit.labels[covariances.any(axis=(1, 2))].tolist()  # the anchors are certain
     ['tag']
     """
+    if (found := getattr(embedding, "_covariances", None)) is not None:
+        return np.array(found)
     with progress_bar("uncertainty", progress) as bar:
         if isinstance(embedding, Placement):
             return _placement_errors(embedding, bar.update)
