@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['blunders']
 
-# %% ../../nbs/internals/tracking/blunders.ipynb #61c2ee19
+# %% ../../nbs/internals/tracking/blunders.ipynb #cead20c3
 from dataclasses import replace
 from itertools import combinations
 
@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._containers import Floats
-from ..core._errors import name_some, warn
-from ..stress._noise import NoiseModel
+from ..core._errors import name_some
 from ._learning import evenly, fix_at_any_level
 from ._rows import Log, misfit_of
 
@@ -45,42 +44,34 @@ _TOLD = 10  # rows: with fewer, some place fits by chance
 
 
 def _relocated(log: Log, anchor: int) -> float:
-    """The misfit of the anchor's readings where they would put it, or ∞ if that's no far better."""
-    log = log.take(np.isfinite(log.ranges[:, anchor]) & (log.spare() > 0))
-    log = log.take(evenly(len(log), 40))
-    if len(log) < _TOLD or np.median(log.spare()) < 2:
-        return np.inf
+    """How much likelier a row is with the anchor moved; zero if an offset would do about as well."""
+    log = log.take(np.isfinite(log.ranges[:, anchor]) & (log.spare() > 1))
+    if len(log := log.take(evenly(len(log), 40))) < _TOLD:
+        return 0.0
     Y = fix_at_any_level(log.without([anchor]))[0].Y
-    places, ranges = Y[:, :3] + log.base, log.ranges[:, anchor] - Y[:, 3]
-    free = (*(log.places.any(axis=0) * 1.0).tolist(), 0.0)
-    alone = Log(ranges[None].copy(), places, np.zeros((1, 3)), np.empty((0, 0)), free)
-    here, there = (
-        ranges - np.linalg.norm(places - place, axis=1)
-        for place in (log.places[anchor], fix_at_any_level(alone)[0].Y[0, :3])
+    tags, ranges = Y[:, :3] + log.base, log.ranges[:, anchor] - Y[:, 3]
+    free = 1.0, float(log.places[:, 1].any()), float(log.places[:, 2].any()), 0.0
+    alone = Log(ranges[None].copy(), tags, np.zeros((1, 3)), np.empty((0, 0)), free)
+    moved, shifted = replace(log, places=log.places.copy()), replace(log, ranges=log.ranges.copy())
+    moved.places[anchor] = fix_at_any_level(alone)[0].Y[0, :3]
+    shifted.ranges[:, anchor] -= np.median(
+        ranges - np.linalg.norm(tags - log.places[anchor], axis=1)
     )
-    before, after = np.quantile(np.abs([here - np.median(here), there]), 0.75, axis=1)
-    return float(after) if before > _CUT * after + 1e-4 else np.inf
+    given, there, here = (fix_at_any_level(each)[0].surprise for each in (log, moved, shifted))
+    return (given - there) / len(log) if here - there > 5 + len(log) / 2 else 0.0
 
-# %% ../../nbs/internals/tracking/blunders.ipynb #3a7c09d0
-def blunders(log: Log, Y: Floats, model: NoiseModel, names: pd.Index) -> list[int]:
-    """Anchors that are not where they are said to be, with a warning. `Y` are the rows' fixes."""
-    misfit = misfit_of(log, Y, model.noise)
+# %% ../../nbs/internals/tracking/blunders.ipynb #63a11949
+def blunders(log: Log, Y: Floats, names: pd.Index) -> tuple[list[int], str]:
+    """Anchors that seem not to be where they are said to be, and a warning. `Y` are the fixes."""
+    misfit = misfit_of(log, Y)
     heard = np.flatnonzero(np.bincount(misfit.anchor) >= 5)
     sizes = np.array([np.median(np.abs(misfit.error[misfit.anchor == k])) for k in heard])
     if not len(heard) or sizes.max() < max(min(0.01, 2 * float(np.median(sizes))), 1e-4):
-        return []
+        return [], ""
     if found := _swapped(log, heard.tolist()):
         pairs = (f"{names[i]} and {names[j]}" for i, j in zip(found[::2], found[1::2], strict=True))
-        warn(
-            f"The anchors {', or else '.join(pairs)} seem to be swapped. Their readings are left "
-            "out. Check their coordinates and the columns' names."
-        )
-        return sorted(set(found))
-    misfits = {int(k): _relocated(log, k) for k in heard[np.argsort(-sizes)[:6]]}
-    found = [k for k, after in misfits.items() if after < 1.5 * min(misfits.values())]
-    if found:
-        warn(
-            f"The readings put these anchors elsewhere: {name_some(names[found], len(found))}. "
-            "They are left out. Check their coordinates."
-        )
-    return found
+        return sorted(set(found)), f"The anchors {', or else '.join(pairs)} seem to be swapped."
+    gains = {int(k): _relocated(log, k) for k in heard[np.argsort(-sizes)[:5]]}
+    found = [k for k, gain in gains.items() if gain > max(0.9 * max(gains.values()), 0)]
+    listed = name_some(names[found], len(found))
+    return found, f"The readings put these anchors elsewhere: {listed}."

@@ -93,15 +93,23 @@ def _from_scratch(log: Log, kind: str) -> Correction:
     fits = (fit_correction(log, kind, theta) for theta in _starts(log, kind))
     return min(fits, key=lambda fit: fit.surprise)
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #c46b1cbe
-_CLEAR = 3.0  # a correction must be twenty times likelier than none
+# %% ../../nbs/internals/tracking/calibration.ipynb #29fd1029
 _ROUGH = 0.03  # of the spacing: with more noise than this, one step may not foresee a large gain
+
+
+def _is_rough(fit: Correction) -> bool:
+    return fit.model.scale > _ROUGH or fit.model.clean < 0.8
+
+
+def _is_credible(fit: Correction) -> bool:
+    """Whether some readings are clean, and say more than that the tag is in the room."""
+    return fit.model.scale < 0.35 and fit.model.clean > 0.05
 
 
 def _score(fit: Correction) -> float:
     parts = len(fit.kind)
     shared = shared_error(fit.log, fit.fixes.Y, fit.model) if parts else 0.0
-    return fit.surprise + parts * (_CLEAR + shared / 2 * float(fit.log.spare().sum()))
+    return fit.surprise + parts * (fit.margin + shared / 2 * float(fit.log.spare().sum()))
 
 
 def _affordable(log: Log, kind: str, each: int) -> bool:
@@ -112,33 +120,34 @@ def _affordable(log: Log, kind: str, each: int) -> bool:
 
 def _supported(log: Log, plain: Correction) -> Correction:
     """The correction with the best score."""
-    rough, fits = plain.model.scale > _ROUGH or plain.model.clean < 0.8, [plain]
+    rough, fits = _is_rough(plain), [plain]
     common = "s" if log.free[3] else "os"
-    fits += [_from_scratch(log, k) for k in common if rough or plain.promise(k) > _CLEAR / 2]
+    fits += [_from_scratch(log, k) for k in common if rough or plain.promise(k) > plain.margin / 2]
     for more in (common, "oa"[int(log.free[3]) :], common + "a"):
-        near = min(fits, key=lambda fit: fit.surprise + _CLEAR * len(fit.kind))
+        near = min(fits, key=lambda fit: fit.surprise + fit.margin * len(fit.kind))
         tried = any(fit.kind == more for fit in fits)
-        if not tried and _affordable(log, more, 4) and near.promise(more) > _CLEAR:
+        if not tried and _affordable(log, more, 4) and near.promise(more) > near.margin:
             theta = (
                 near.theta * np.r_["o" in more, "s" in more, np.full(len(log.places), "a" in more)]
             )
-            fits.append(
-                fit_correction(log, more, theta, near.model if set(near.kind) < set(more) else None)
-            )
-    return min(fits, key=_score)
+            warm = set(near.kind) < set(more) and near.model.noise == "constant"
+            fits.append(fit_correction(log, more, theta, near.model if warm else None))
+    return min(fits, key=lambda fit: (not _is_credible(fit), _score(fit)))
 
 
-def _asked(log: Log, calibrate: str | None, plain: Correction) -> Correction:
+def _fitted(log: Log, calibrate: str | None) -> tuple[Correction, Correction]:
+    """The correction that `calibrate` asks for, and the fit without one."""
+    plain = fit_correction(log, "", np.zeros(2 + len(log.places)))
     if calibrate in (None, "auto"):
-        return _supported(log, plain) if calibrate else plain
+        return _supported(log, plain) if calibrate else plain, plain
     if calibrate == "scale":
-        return _from_scratch(log, "s")
+        return _from_scratch(log, "s"), plain
     fit = plain if log.free[3] else _from_scratch(log, "o")
-    return fit_correction(log, fit.kind + "a", fit.theta) if calibrate == "anchors" else fit
+    return fit_correction(log, fit.kind + "a", fit.theta) if calibrate == "anchors" else fit, plain
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #1d34c9cf
+# %% ../../nbs/internals/tracking/calibration.ipynb #a2419700
 _READINGS = 4000  # the noise level is then known to about 1.5%
-_HOPELESS = 0.35  # of the spacing: ranges this noisy say little more than "in the room"
+_CLOSER = 0.15  # in the entropy of the noise: what a level that is 14% lower gains
 
 
 def _sample(log: Log) -> Log:
@@ -147,41 +156,63 @@ def _sample(log: Log) -> Log:
     return log.take(evenly(len(log), int(_READINGS / max(each, 5))))
 
 
+def _misplaced(fit: Correction, plain: Correction, site: Site, calibrate: str | None) -> list[int]:
+    """The anchors to leave out, with a warning."""
+    common = corrected(plain.log, fit.theta * (np.arange(len(fit.theta)) < 2))
+    for log, Y in [(common, fit.fixes.Y), (plain.log, plain.fixes.Y)][: 1 + bool(fit.kind)]:
+        found, message = blunders(log, Y, site.names)
+        if not found:
+            continue
+        if (rest := _sample(plain.log.without(found))).spare().sum() <= SHORT:
+            closer = log is common or fit.model.scale > _ROUGH
+        else:
+            closer = _fitted(rest, calibrate)[0].roughness < fit.roughness - _CLOSER
+        if closer:
+            warn(f"{message} Their readings are left out. Check their coordinates and names.")
+            return found
+    return []
+
+
 def learn(log: Log, site: Site, calibrate: str | None) -> Calibration:
     """The calibration that a sample of the log supports, with warnings of what is amiss."""
-    named: list[int] = []
-    while True:
-        log, asked = _sample(log.without(named) if named else log), calibrate not in (None, "auto")
-        if asked and not _affordable(log, "oa" if calibrate == "anchors" else "o", 2):
-            raise InputError(
-                f"calibrate={calibrate!r} needs more readings: the rows have only "
-                f"{log.spare().sum()} beyond those that their positions take."
-            )
-        if log.spare().sum() <= SHORT and not asked:
-            return Calibration(misplaced=tuple(site.names[named]), _unit=site.unit)
-        fit = plain = fit_correction(log, "", np.zeros(2 + len(log.places)))
-        if not (found := blunders(log, plain.fixes.Y, plain.model, site.names)):
-            fit = _asked(log, calibrate, plain)
-            common = corrected(log, fit.theta * (np.arange(len(fit.theta)) < 2))
-            found = blunders(common, fit.fixes.Y, fit.model, site.names) if fit.kind else []
-        if not found:
-            return _recorded(fit, site, named, calibrate)
-        named += found
+    log, named, asked = _sample(log), list[int](), calibrate not in (None, "auto")
+    if asked and not _affordable(log, "oa" if calibrate == "anchors" else "o", 2):
+        raise InputError(
+            f"calibrate={calibrate!r} needs more readings: the rows have only "
+            f"{log.spare().sum()} beyond those that their positions take."
+        )
+    while log.spare().sum() > SHORT or (asked and not named):
+        fit, plain = _fitted(log, calibrate)
+        if not (found := _misplaced(fit, plain, site, calibrate)):
+            return _recorded(fit, site, named, _is_sound(fit, calibrate))
+        log, named = _sample(log.without(found)), named + found
+    return Calibration(misplaced=tuple(site.names[named]), _unit=site.unit)
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #5efda6d1
-def _recorded(fit: Correction, site: Site, named: list[int], calibrate: str | None) -> Calibration:
-    scale, own = float(np.exp(fit.theta[1])), (site.unit * fit.theta[2:]).tolist()
-    trusted = fit.model.scale < _HOPELESS and fit.model.clean > 0.05
-    if not trusted:
+# %% ../../nbs/internals/tracking/calibration.ipynb #7653b466
+def _is_sound(fit: Correction, calibrate: str | None) -> bool:
+    """Whether any fix can be trusted. It warns if not, and of a scale that looks like a unit."""
+    if not _is_credible(fit):
         warn(
             "The ranges don't fit these anchors, so no row is determined. Check that both are in "
             "the same unit, and that each column has its anchor's name."
         )
-    elif calibrate == "auto" and not 2 / 3 < scale < 3 / 2:
+        return False
+    if calibrate == "auto" and not 2 / 3 < (scale := np.exp(fit.theta[1])) < 3 / 2:
         warn(
             f"The ranges are {scale:.4g} times as long as the anchors allow, and were divided by "
             "that. Give both in the same unit."
         )
+    forgotten = calibrate is None and _is_rough(fit)
+    if forgotten and _supported(fit.log, fit).roughness < fit.roughness - np.log(3):
+        warn(
+            'A calibration would cut the noise to a third, so no row is determined. Use calibrate="auto".'
+        )
+        return False
+    return True
+
+# %% ../../nbs/internals/tracking/calibration.ipynb #5efda6d1
+def _recorded(fit: Correction, site: Site, named: list[int], trusted: bool) -> Calibration:
+    scale, own = float(np.exp(fit.theta[1])), (site.unit * fit.theta[2:]).tolist()
     spare, fitted = fit.log.spare().sum(), np.count_nonzero(fit.prior)
     calibration = Calibration(
         offset=site.unit * fit.theta[0],

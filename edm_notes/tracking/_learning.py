@@ -16,7 +16,16 @@ from scipy.special import chdtri, fdtri
 from ..core._containers import Floats, Indices
 from ..stress._mixture import Mixture, Sample, em_step
 from ..stress._noise import EXACT, NoiseModel
-from ._rows import Fixes, Log, Misfit, fix_levels, fix_rows, misfit_of, tables_of
+from edm_notes.tracking._rows import (
+    Fixes,
+    Log,
+    Misfit,
+    fix_levels,
+    fix_rows,
+    misfit_of,
+    mixture_of,
+    tables_of,
+)
 
 # %% ../../nbs/internals/tracking/learning.ipynb #6e8dcf64
 _USUAL = Mixture((0.92, 0.05, 0.02, 0.01), delay=0.1, detour=0.3, width=0.15, span=4.0)
@@ -74,7 +83,7 @@ def likelier(model: NoiseModel, errors: Floats, count: float, fitted: float) -> 
     A step covers only the share of the way that the `fitted` unknowns leave, so it is lengthened.
     """
     sample = Sample(errors, np.ones(len(errors)), np.full(len(errors), count / len(errors)))
-    scale, mixture = em_step(sample, model.scale, model.mixture or _USUAL)
+    scale, mixture = em_step(sample, model.scale, mixture_of(model))
     scale = model.scale * (scale / model.scale) ** min(count / max(count - fitted, 1), 3)
     shares = np.average([mixture.shares, _USUAL.shares], axis=0, weights=[count, _IMAGINED])
     mixture = replace(mixture, shares=tuple(shares.tolist()))
@@ -86,12 +95,12 @@ def first_model(log: Log) -> NoiseModel:
     model = fix_at_any_level(log.take(evenly(len(log), 24)))[1]
     low, high = np.nanquantile(log.ranges, [0.1, 0.9])
     span = max(_USUAL.span, 2 * float(high - low))  # or all could be called wild at little cost
-    return replace(model, mixture=replace(model.mixture or _USUAL, span=span))
+    return replace(model, mixture=replace(mixture_of(model), span=span))
 
 
-def other_models(model: NoiseModel, misfit: Misfit) -> list[NoiseModel]:
+def other_models(model: NoiseModel, misfit: Misfit, tdoa: bool) -> list[NoiseModel]:
     """The starts that are worth trying, after EM has led to `model` and these drawn errors."""
-    mixture, z, found = model.mixture or _USUAL, misfit.error / misfit.shape / model.scale, []
+    mixture, z, found = mixture_of(model), misfit.error / misfit.shape / model.scale, []
     if mixture.long > 0.02:
         delay = model.scale + mixture.long * mixture.delay
         blocked = replace(
@@ -99,7 +108,7 @@ def other_models(model: NoiseModel, misfit: Misfit) -> list[NoiseModel]:
         )
         found.append(NoiseModel("mixture", model.noise, model.scale / 3, blocked))
     squares = np.minimum(z * z, 4)
-    if model.noise == "constant" and _correlation(squares, misfit.length) > 0.05:
+    if not tdoa and _correlation(squares, misfit.length) > 0.05:
         found.append(
             replace(model, noise="proportional", scale=model.scale / float(misfit.length.mean()))
         )
@@ -112,7 +121,7 @@ def _correlation(a: Floats, b: Floats) -> float:
 
 # %% ../../nbs/internals/tracking/learning.ipynb #037b4a9f
 def _simulated_errors(model: NoiseModel, count: int) -> Floats:
-    rng, mixture = np.random.default_rng(0), model.mixture or _USUAL
+    rng, mixture = np.random.default_rng(0), mixture_of(model)
     excess = [
         np.zeros(count),
         rng.exponential(mixture.delay, count),

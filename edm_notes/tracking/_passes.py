@@ -42,7 +42,8 @@ def _excerpt(table: RangeTable, site: Site, tdoa: bool, smooth: bool) -> Log:
     parts, logs = equal_slices(len(table), min(len(table) // _STRETCH + 1, _STRETCHES)), []
     for part in parts:
         log = table.log(site, tdoa, order[part][:_STRETCH])
-        logs.append(filled(log, steps[part][: len(log) - 1], usual_wait(log)))
+        log = filled(log, steps[part][: len(log) - 1], wait := usual_wait(log))
+        logs.append(log.take(slice(None, None, max(wait, 1))))  # nearer rows have the same readings
     return _joined(logs).take(evenly(sum(map(len, logs)), _SAMPLE))
 
 

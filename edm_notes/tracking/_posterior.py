@@ -79,11 +79,11 @@ def size(H: Matrix, v: Vector) -> float:
 
 
 @kernel
-def _is_known(y: Vector, minima: Floats, count: int, within: float) -> bool:
-    """Whether y is `within` so many standard deviations of a minimum, and near it besides."""
+def _is_known(y: Vector, cost: float, minima: Floats, count: int, within: float) -> bool:
+    """Whether y is `within` so many standard deviations of a minimum, and no cheaper."""
     for k in range(count):
-        step = plus(y, -1.0, got(minima, k, 0))
-        if size(matrix(minima, k), step) + 100 * dot(step, step) < within**2:
+        near = size(matrix(minima, k), plus(y, -1.0, got(minima, k, 0))) < within**2
+        if near and cost > minima[k, 5, 0] - 0.1:
             return True
     return False
 
@@ -131,10 +131,10 @@ def _descend_from(
         _offer(starts, k, got(starts, count, 0), starts[count, 5, 0])
         if found and cost > minima[_cheapest(minima, found), 5, 0] + _HOPELESS + len(heard):
             break
-        if _is_known(y, minima, found, 2.0):
+        if _is_known(y, cost, minima, found, 2.0):
             continue
         (y, cost, H, agreeing, steps), most = descend(y, heard, rules), most - 1
-        if not _is_known(y, minima, found, 1.0):
+        if not _is_known(y, cost, minima, found, 1.0):
             for row, v in enumerate((y, *H, (cost, float(agreeing), float(steps), 0.0))):
                 put(minima, found, row, v)
             found += 1

@@ -20,6 +20,7 @@ from ..core._results import Embedding
 from ..stress._noise import NoiseModel
 from ._calibration import Calibration
 from ._ranges import RangeTable, Site
+from ._rows import mixture_of
 
 # %% ../../nbs/internals/tracking/result.ipynb #8d4af8a0
 _BLOCK = 100_000  # rows whose residuals are held at once for the stress
@@ -95,7 +96,7 @@ class Track(Embedding):
         found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
         shape = self._model.spread(found["length"] / unit) / self._model.scale / found["precision"]
         errors = (found["measured"] - found["fitted"]) / (unit * self.calibration.scale * shape)
-        chance = self._model.mixture.probability_bad(errors.clip(-1e9, 1e9), self._model.scale)  # type: ignore[union-attr]
+        chance = mixture_of(self._model).probability_bad(errors.clip(-1e9, 1e9), self._model.scale)
         anchors = self._site.names[found["anchor"]]
         chance[anchors.isin(self.calibration.misplaced)] = 1.0
         ends = {"a": self.labels[found["row"]].to_flat_index(), "b": anchors}

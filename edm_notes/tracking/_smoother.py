@@ -15,8 +15,8 @@ from ..core._containers import Floats, Mask
 from ..core._kernels import kernel
 from ..stress._noise import NoiseModel
 from ._fix import Rules, expand
-from ._learning import evenly, likelier
-from ._motion import process_noise, respond, springs
+from ._learning import doubt_in_level, evenly, likelier
+from ._motion import WINDOW, process_noise, respond, springs
 from ._rows import VAGUE, Fixes, Log, gather, misfit_of, tables_of
 
 # %% ../../nbs/internals/tracking/smoother.ipynb #2d9bfcd9
@@ -145,6 +145,7 @@ def smooth_rows(
     start, dim = _start(log, fixes, steps, wait := max(wait, 1)), int(sum(log.free[:3]))
     Y, C, freedom, model, rounds = _settle(log, start, steps, model, learn)
     moments, notes = np.zeros((len(Y), 3, 3)), np.zeros((len(Y), 3))
-    moments[:, :dim, :dim] = C[:, :dim, :dim] * _persistence(log, Y, freedom, model)
+    wider = _persistence(log, Y, freedom, model) * doubt_in_level(dim, WINDOW)
+    moments[:, :dim, :dim] = wider * C[:, :dim, :dim]
     notes[:, 0] = ~_confirmed(Y, moments, fixes, wait)
     return Smoothed(Fixes(Y, moments, fixes.draws, notes), model, rounds, rounds < _ROUNDS)
