@@ -418,6 +418,7 @@ MAKERS = {call.name: (lambda t, call=call: call(t)) for call in SOLVERS} | {
     "low rank": lambda t: edm.nearest_correlation(np.cos(t) ** 3, rank=2),
     "align": lambda t: edm.align(t.iloc[:, :2], POINTS),
     "place": lambda t: edm.place(edm.classical_mds(TABLE), t.set_axis(range(12), axis=1) + 0.1),
+    "locate": lambda t: edm.locate(t, pd.DataFrame(POINTS, t.columns)),
 }
 
 
@@ -552,6 +553,10 @@ PROMISED = {
     ),
     "minimize_strain": ("distances, dim=3, *, method='auto'", "points strain matrix residuals"),
     "place": ("embedding, new_distances", "points stress residuals"),
+    "locate": (
+        "ranges, anchors, *, height=None, calibrate='auto', tdoa=False, smooth=False",
+        "points stress residuals determined calibration",
+    ),
     "additive_constant": ("distances, *, method='newton'", "matrix distance constant gap"),
     "nearest_edm": ("distances", "matrix distance gap"),
     "complete_edm": ("distances, *, fixed=None, method='auto'", "distance objective gap rank"),

@@ -60,6 +60,10 @@ _OPTIONS = {
     ),
     "noise": _choice("auto constant proportional", "how errors grow with distance"),
     "offset": _switch("fit a constant that was added to every reading"),
+    "height": _value(float, "Z", "the tag's last coordinate, if it is known"),
+    "calibrate": _choice("auto none offset scale anchors", "what to correct (default: auto)"),
+    "tdoa": _switch("each row has an unknown offset of its own"),
+    "smooth": _switch("join the rows into a track, by their times"),
     "init": _value(str, "FILE", "coordinates to start from, as rows of id, x, y"),
     "weights": _value(str, "FILE", "a matrix of weights; for correlations, also one weight a row"),
     "fixed": _value(str, "FILE", "entries to keep: a matrix of 0 and 1, or two columns of labels"),
@@ -90,9 +94,14 @@ _READING = {
     "column": _value(
         _setting,
         "ROLE=NAME",
-        "the heading or number of a, b, distance, weight, sd, variance, lower or upper",
+        "the heading or number of a, b, distance, weight, sd, variance, lower or upper; "
+        "in a log, of time, tag, anchor or range (repeat it for a wide log)",
     )
     | {"action": "append"},
+    "unit": _value(str, "UNIT", "of the ranges, such as mm; they are converted to metres"),
+    "missing": _value(float, "CODE", 'a code for "no signal"; repeat it for several')
+    | {"action": "append"},
+    "dayfirst": _switch("whether 03/04/2024 is in April", argparse.BooleanOptionalAction),
     "match-case": _switch("keep labels apart that differ only in case"),
     "separator": _value(separator_option, "SIGN", "a character, or tab, or space"),
     "decimal": _value(str, "MARK", "a point or a comma"),
@@ -119,6 +128,13 @@ _COMMANDS = {
         "ranges.csv --anchors anchors.csv --out map.csv --plot map.png",
         "dim anchors radio-range loss noise offset init weights seed residuals errors other "
         f"{_SOLVER} {_DISTANCES}",
+        "",
+    ),
+    "locate": (
+        "Find a position for each row of a log of ranges to anchors.",
+        "log.csv --anchors anchors.csv --height 1.2 --smooth --plot track.png",
+        "anchors height calibrate tdoa smooth out residuals errors plot json force no-progress "
+        f"unit missing dayfirst column other {_TABLE}",
         "",
     ),
     "check": (

@@ -28,16 +28,24 @@ _COMMANDS = {
     "classical_mds": "embed",
     "nearest_correlation": "correlation",
 }
-_SWITCH = re.compile(r"\b(header|row_labels|match_case|squared|offset|precomputed)=(True|False)")
+_SWITCH = re.compile(
+    r"\b(header|row_labels|match_case|squared|offset|precomputed|smooth|dayfirst)=(True|False)"
+)
 _SETTING = re.compile(
     r"(?<!--other )\b(layout|separator|decimal|encoding|sheet|skip"
-    r"|dim|rank|method|neighbors|min_eigenvalue|tol)"
+    r"|dim|rank|method|neighbors|min_eigenvalue|tol|calibrate|unit)"
     r"""=(?:(["'])(.*?)\2|([\d.e-]*\d))"""
 )
 
 
 def _for_shell(message: str) -> str:
     """A message with options and commands in the place of keywords and functions."""
+    message = re.sub(
+        r"columns=\{'range': \[(.*?)\]\}",
+        lambda m: " ".join(f"--column range={name}" for name in m[1].split(", ")),
+        message,
+    )
+    message = message.replace("height= ", "--height ").replace("missing=[]", "--missing nan")
     message = re.sub(
         r"columns=\{'(\w+)': '?(.*?)'?\}",
         lambda m: f"--column {shlex.quote(f'{m[1]}={m[2]}')}",

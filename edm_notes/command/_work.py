@@ -199,6 +199,24 @@ def _embed(options: Namespace) -> dict[str, Any]:
     return facts
 
 
+def _read_log(options: Namespace) -> pd.DataFrame:
+    columns: dict[str, Any] = dict(options.column or ())
+    if len(ranges := [name for role, name in options.column or () if role == "range"]) > 1:
+        columns["range"] = ranges
+    more = _given(options, "unit", "missing", "dayfirst") | _format(options)
+    return files.read_log(options.file, columns=columns, **more)
+
+
+def _locate(options: Namespace) -> dict[str, Any]:
+    if options.anchors is None:
+        raise InputError("locate needs --anchors FILE, with rows of id, x, y and perhaps z.")
+    log = _read_log(options)
+    more = _others(options, log.columns, anchors=files.read_anchors)
+    more |= _controls(options, "height", "tdoa", "smooth")
+    calibrate = None if options.calibrate == "none" else options.calibrate or "auto"
+    return _deliver(_edm.locate(log, calibrate=calibrate, missing=[], **more), options)
+
+
 def _check(options: Namespace) -> dict[str, Any]:
     result = _edm.diagnose(_distances(options), **_given(options, "tol"))
     if options.plot:
@@ -263,5 +281,5 @@ def run_command(options: Namespace) -> dict[str, Any]:
     if options.command == "demo":
         options.out, options.plot = options.out or "edm_demo.csv", options.plot or "edm_demo.png"
     _check_outputs(options)
-    commands = (_embed, _check, _repair, _complete, _correlation, _lle, _demo)
+    commands = (_embed, _locate, _check, _repair, _complete, _correlation, _lle, _demo)
     return {work.__name__: work for work in commands}[f"_{options.command}"](options)

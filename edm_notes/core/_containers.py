@@ -184,8 +184,8 @@ def square_table(table: Any, name: str) -> tuple[Floats, pd.Index | None]:
 def in_axis_order(table: Any) -> Any:
     """`table`, unless it is a frame whose columns x, y and perhaps z come in another order."""
     if isinstance(table, pd.DataFrame):
-        axes = [str(column).lower() for column in table.columns]
-        if sorted(axes) in (["x", "y"], ["x", "y", "z"]):
+        axes = [str(column).lower() for column in table.columns.tolist()]
+        if axes != sorted(axes) in (["x", "y"], ["x", "y", "z"]):
             return table.iloc[:, np.argsort(axes)]
     return table
 

@@ -19,7 +19,7 @@ from ..classical._alignment import align
 from ..core._checks import open_directions
 from ..core._containers import Floats, Indices
 from ..core._resources import progress_bar
-from ..core._results import DistanceEmbedding
+from ..core._results import DistanceEmbedding, Embedding
 from ._cramer_rao import inflation, is_trusted, lean, mirror_spread, unbounded
 from ._placement import Placement, check_fitted, noise_of
 from ._prepare import in_order, pool_repeats
@@ -188,8 +188,8 @@ def _placement_errors(placed: Placement, tick: Callable[[], object]) -> Floats:
     return unbounded((blocks + blocks.mT) / 2 * unit**2, np.isinf(blocks[:, 0, 0] + errors.factor))
 
 # %% ../../nbs/internals/localization/uncertainty.ipynb #b68b0d8b
-def uncertainty(embedding: DistanceEmbedding | Placement, *, progress: bool = True) -> Floats:
-    """Estimate the covariance of each point of a map or of a placement.
+def uncertainty(embedding: Embedding, *, progress: bool = True) -> Floats:
+    """Estimate the covariance of each point of a map, a placement or a track.
 
     In the plane, a true position x lies within (x − point)ᵀ C⁻¹ (x − point) ≤ 5.99 about 95% of the
     time, if the readings err independently. Without anchors, or with too few, the errors are those
@@ -202,8 +202,8 @@ def uncertainty(embedding: DistanceEmbedding | Placement, *, progress: bool = Tr
 
     Parameters
     ----------
-    embedding : DistanceEmbedding or Placement
-        A map that was fitted to distances, as by `embed`, or the result of `place`.
+    embedding : Embedding
+        A map that was fitted to distances, as by `embed`, or the result of `place` or `locate`.
     progress : bool, default True
         Whether long work shows a bar in a terminal or a notebook.
 
@@ -232,12 +232,12 @@ def uncertainty(embedding: DistanceEmbedding | Placement, *, progress: bool = Tr
     ['tag']
     """
     if (found := getattr(embedding, "_covariances", None)) is not None:
-        return np.array(found)
+        return np.array(found)  # `locate` finds them as it goes
     with progress_bar("uncertainty", progress) as bar:
         if isinstance(embedding, Placement):
             return _placement_errors(embedding, bar.update)
         check_fitted(embedding, "uncertainty")
-        errors, unit = _errors(fit := _best_nearby(embedding), bar.update)
+        errors, unit = _errors(fit := _best_nearby(cast(DistanceEmbedding, embedding)), bar.update)
         blocks = errors.covariance.blocks()
     if np.isinf(errors.factor):
         blocks = unbounded(blocks, blocks.trace(0, 1, 2) > 0)

@@ -107,6 +107,48 @@ def _map(ax: Axes, result: Embedding, truth: Any) -> None:
         ax.set_adjustable("datalim")
         ax.margins(0.1 if n <= 60 else 0.03)
 
+# %% ../../nbs/internals/plots/results.ipynb #73ee9400
+def _is_track(result: object) -> bool:
+    return hasattr(result, "row_offsets")  # to import its class would load numba
+
+
+def _track(ax: Axes, track: Any, truth: Any) -> None:
+    (n, dim), places = track.points.shape, track.anchor_places
+    m, rows = len(places), np.arange(0, n, n // 20_000 + 1)
+    title = f"{n:,} {'fix' if n == 1 else 'fixes'}" + ", from above" * (dim == 3)
+    points = np.r_[places.to_numpy(), track.points[rows]]
+    if truth is not None:
+        ours, truth, _ = matched_points(track.points, truth, "truth")
+        title += f", RMSD {np.linalg.norm(ours - truth) / np.sqrt(n):.3g}"
+        truth = np.r_[points[:m], truth[rows]]
+    covariances = np.full((m + len(rows), 2, 2), np.nan)
+    firm = np.flatnonzero(determined := track.determined[rows])
+    if dim == 1:  # each row gets a line of its own
+        height = np.r_[np.zeros(m), (rows + 1) / n * (np.ptp(points) or 1) / 2]
+        points, truth = np.c_[points, height], None if truth is None else np.c_[truth, height]
+        ax.set(yticks=[])
+    else:
+        firm = firm[:: len(firm) // 40 + 1]
+        covariances[m + firm] = track._covariances[rows[firm], :2, :2]
+    draw_map(
+        ax,
+        points,
+        truth=truth,
+        anchors=np.arange(m),
+        labels=list(places.index) if m <= 30 else None,
+        covariances=covariances if dim > 1 else None,
+        determined=np.r_[np.ones(m, dtype=bool), determined],
+        title=title,
+    )
+    ax.set(adjustable="datalim", ylabel="y" if dim > 1 else "rows in order")
+    ax.margins(0.08)
+
+
+def _track_readings(ax: Axes, track: Any, _: Any) -> None:
+    table = track._residuals(every=len(track.points) // 20_000 + 1)
+    title = f"{table.outlier.mean():.1%} outliers" if len(table) else "No readings"
+    draw_shepard(ax, table.measured, table.fitted, outliers=table.outlier, title=title)
+
 # %% ../../nbs/internals/plots/results.ipynb #9864b43d
 def _shown_readings(result: DistanceEmbedding) -> tuple[Readings, Mask]:
     """Plain readings for a Shepard diagram, and which of them are outliers."""
@@ -179,6 +221,7 @@ _PANELS: dict[str, Callable[[Axes, Any, Any], None]] = {
     "matrix": _matrix,
     "convergence": _convergence,
 }
+_TRACK_PANELS = _PANELS | {"map": _track, "shepard": _track_readings}
 
 
 _Kind: TypeAlias = Literal["map", "shepard", "spectrum", "change", "matrix", "convergence"]
@@ -187,7 +230,9 @@ _Kind: TypeAlias = Literal["map", "shepard", "spectrum", "change", "matrix", "co
 def _kinds(result: Any) -> dict[_Kind, bool]:
     """The kinds of picture that `result` has, and whether each is shown by default."""
     kinds: dict[_Kind, bool]
-    if isinstance(result, DistanceEmbedding):
+    if _is_track(result):
+        kinds = {"map": True, "shepard": True}
+    elif isinstance(result, DistanceEmbedding):
         kinds = {"map": True, "shepard": True, "spectrum": isinstance(result, ClassicalEmbedding)}
     elif isinstance(result, Embedding):
         kinds = {"map": True}
@@ -228,7 +273,7 @@ def plot(
     Parameters
     ----------
     result : Embedding, MatrixFit or Diagnosis
-        What a function such as `embed`, `nearest_edm` or `diagnose` returned.
+        What a function such as `embed`, `locate`, `nearest_edm` or `diagnose` returned.
     kind : {"map", "shepard", "spectrum", "change", "matrix", "convergence"}, optional
         One panel to draw. By default there are those that suit the result.
     truth : PointsLike, optional
@@ -267,12 +312,10 @@ def plot(
     try:
         with plt.rc_context(STYLE):
             for k, name in enumerate(shown):
-                solid = (
-                    name == "map" and isinstance(result, Embedding) and result.points.shape[1] == 3
-                )
-                _PANELS[name](
-                    figure.add_subplot(grid[k], projection="3d" if solid else None), result, truth
-                )
+                solid = isinstance(result, Embedding) and result.points.shape[1] == 3
+                solid &= name == "map" and not _is_track(result)
+                ax = figure.add_subplot(grid[k], projection="3d" if solid else None)
+                (_TRACK_PANELS if _is_track(result) else _PANELS)[name](ax, result, truth)
             if shown[0] in ("map", "shepard"):
                 _add_key(figure)
     except BaseException:

@@ -19,13 +19,11 @@ from ._rows import Log, misfit_of
 
 # %% ../../nbs/internals/tracking/blunders.ipynb #a4ba2dad
 _CUT = 3.0
-_SWAPS = 8  # among more anchors, the others outvote a swapped pair, and each is found alone
+_SUSPECTS = 8  # the anchors that fit worst: among more, the others outvote a swapped pair
 
 
 def _swapped(log: Log, heard: list[int]) -> list[int]:
     """The anchors of the exchanges that fit far better than none."""
-    if len(heard) > _SWAPS:
-        return []
     log, surprises = log.take(evenly(len(log), 12)), {}
     for pair in [(), *combinations(heard, 2)]:
         places = log.places.copy()
@@ -68,10 +66,11 @@ def blunders(log: Log, Y: Floats, names: pd.Index) -> tuple[list[int], str]:
     sizes = np.array([np.median(np.abs(misfit.error[misfit.anchor == k])) for k in heard])
     if not len(heard) or sizes.max() < max(min(0.01, 2 * float(np.median(sizes))), 1e-4):
         return [], ""
-    if found := _swapped(log, heard.tolist()):
+    heard = heard[np.argsort(-sizes)[:_SUSPECTS]]
+    if found := _swapped(log, sorted(heard.tolist())):
         pairs = (f"{names[i]} and {names[j]}" for i, j in zip(found[::2], found[1::2], strict=True))
         return sorted(set(found)), f"The anchors {', or else '.join(pairs)} seem to be swapped."
-    gains = {int(k): _relocated(log, k) for k in heard[np.argsort(-sizes)[:5]]}
+    gains = {int(k): _relocated(log, k) for k in heard[:5]}
     found = [k for k, gain in gains.items() if gain > max(0.9 * max(gains.values()), 0)]
     listed = name_some(names[found], len(found))
     return found, f"The readings put these anchors elsewhere: {listed}."

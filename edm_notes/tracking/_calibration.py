@@ -107,9 +107,12 @@ def _is_credible(fit: Correction) -> bool:
 
 
 def _score(fit: Correction) -> float:
-    parts = len(fit.kind)
-    shared = shared_error(fit.log, fit.fixes.Y, fit.model) if parts else 0.0
-    return fit.surprise + parts * (fit.margin + shared / 2 * float(fit.log.spare().sum()))
+    shared = shared_error(fit.log, fit.fixes.Y, fit.model) if fit.kind else 0.0
+    return fit.surprise + len(fit.kind) * (fit.margin + shared * len(fit.log))
+
+
+def _likeliest(fits: list[Correction]) -> Correction:
+    return min(fits, key=lambda fit: fit.surprise + len(fit.kind) * fit.margin)
 
 
 def _affordable(log: Log, kind: str, each: int) -> bool:
@@ -124,7 +127,7 @@ def _supported(log: Log, plain: Correction) -> Correction:
     common = "s" if log.free[3] else "os"
     fits += [_from_scratch(log, k) for k in common if rough or plain.promise(k) > plain.margin / 2]
     for more in (common, "oa"[int(log.free[3]) :], common + "a"):
-        near = min(fits, key=lambda fit: fit.surprise + fit.margin * len(fit.kind))
+        near = _likeliest(fits)
         tried = any(fit.kind == more for fit in fits)
         if not tried and _affordable(log, more, 4) and near.promise(more) > near.margin:
             theta = (
@@ -132,7 +135,8 @@ def _supported(log: Log, plain: Correction) -> Correction:
             )
             warm = set(near.kind) < set(more) and near.model.noise == "constant"
             fits.append(fit_correction(log, more, theta, near.model if warm else None))
-    return min(fits, key=lambda fit: (not _is_credible(fit), _score(fit)))
+    best = min(fits, key=lambda fit: (not _is_credible(fit), _score(fit)))
+    return replace(best, rival=_likeliest(fits).fixes.Y)
 
 
 def _fitted(log: Log, calibrate: str | None) -> tuple[Correction, Correction]:
@@ -221,7 +225,7 @@ def _recorded(fit: Correction, site: Site, named: list[int], trusted: bool) -> C
         misplaced=tuple(site.names[named]),
         _unit=site.unit,
         _widening=widening(fit.log, fit.fixes.Y, fit.model) * spare / max(spare - fitted, 1),
-        _moments=fit.moments() if fit.kind else 0.0,
+        _moments=fit.moments(),
         _trusted=trusted,
     )
     return with_noise(calibration, fit.model)

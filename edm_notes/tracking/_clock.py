@@ -7,6 +7,7 @@ __all__ = ['timeline', 'usual_wait', 'filled']
 
 # %% ../../nbs/internals/tracking/clock.ipynb #17169287
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from ._rows import Log
 
 # %% ../../nbs/internals/tracking/clock.ipynb #1430c483
 def _times(labels: pd.Index) -> Floats:
-    index = labels.get_level_values(-1)
+    index: Any = labels.get_level_values(-1)
     if index.hasnans:
         raise InputError(
             f"smooth needs a time for each row, and row {index.isna().argmax()} has none."
@@ -68,12 +69,13 @@ def _spread(steps: Floats, ranges: Floats) -> Floats:
     within, across = within[within == within], across[across == across]
     if not (len(within) and len(across)) or np.median(across) > 1.2 * np.median(within):
         return steps
-    tick, ticks = np.cumsum(steps > 0) - (steps > 0), steps[steps > 0]
+    ticks = steps[steps > 0]
+    tick: Indices = np.cumsum(np.r_[False, steps[:-1] > 0])
     each = np.median(ticks) / np.bincount(tick)[tick]
     return each + np.maximum(steps - np.median(ticks), 0)
 
 
-def timeline(labels: pd.Index, ranges: Floats) -> tuple[Indices, Floats]:
+def timeline(labels: Any, ranges: Floats) -> tuple[Indices, Floats]:
     """The rows in order, and the steps between them in units of the usual one; ∞ between tracks."""
     times, track = _times(labels), np.zeros(len(labels), dtype=int)
     if labels.nlevels == 1:

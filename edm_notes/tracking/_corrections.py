@@ -96,7 +96,7 @@ def shared_error(log: Log, Y: Floats, model: NoiseModel) -> float:
     z[np.abs(z) > 3] = np.nan
     if len(Y) < 2:
         return 0.0
-    pair = KDTree(Y[:, :3]).query(Y[:, :3], 2)[1]
+    pair = np.asarray(KDTree(Y[:, :3]).query(Y[:, :3], 2)[1])
     one, other = z[pair[:, 0]], z[pair[:, 1]]
     return max(float(np.nansum(2 * one * other) / (np.nansum(one**2 + other**2) + 1)), 0.0)
 
@@ -109,6 +109,7 @@ class Correction:
     """θ of some `kind` with its `prior`, and the noise `model`, as fitted to the corrected `log`.
 
     `roughness` is the mean cost of a reading at the draws: the entropy of the noise.
+    `rival` holds the fixes under another correction that may be the right one.
     """
 
     kind: str
@@ -119,6 +120,7 @@ class Correction:
     fixes: Fixes
     normal: Normal
     roughness: float
+    rival: Floats | None = None
 
     @property
     def surprise(self) -> float:
@@ -146,11 +148,12 @@ class Correction:
 
     def moments(self) -> Floats:
         """What the doubt in θ adds to the (3, 3) covariance of a typical fix."""
-        shared = shared_error(self.log, self.fixes.Y, self.model) if self.kind else 0.0
-        covariance = _posterior(self.normal.H / (1 + shared * len(self.log) / _PLACES), self.prior)[
-            0
-        ]
-        each = self.normal.gains[:, :3] @ covariance @ self.normal.gains[:, :3].mT
+        Y, gains = self.fixes.Y, self.normal.gains[:, :3]
+        moves = np.zeros((len(Y), 3, 1)) if self.rival is None else (self.rival - Y)[:, :3, None]
+        each = moves @ moves.mT
+        if self.kind:
+            worth = 1 / (1 + shared_error(self.log, Y, self.model) * len(Y) / _PLACES)
+            each += gains @ _posterior(worth * self.normal.H, self.prior)[0] @ gains.mT
         sizes = each.trace(axis1=1, axis2=2)
         return each[sizes <= np.quantile(sizes, 0.9)].mean(axis=0)
 

@@ -36,7 +36,7 @@ from ._rows import Log
 
 # %% ../../nbs/internals/tracking/locate.ipynb #a636a06b
 def _warn_of_mirror(log: Log, site: Site) -> None:
-    dim = int(sum(log.free[:3]))
+    dim = log.dim
     shape = {1: "at one point", 2: "on one line", 3: "in one plane"}[dim]
     remedy = "Give height= if it is known, or add" if dim == 3 else "Add"
     warn(
@@ -118,7 +118,7 @@ def locate(
         is one row. In a `Distances`, each label that is not an anchor is a tag and gets a row.
     anchors : dict, DataFrame or array
         Each anchor's 1, 2 or 3 coordinates, in the unit of the ranges. They are matched to the
-        columns by name, or to those of an array by order.
+        columns by name, or by order if the columns have no names.
     height : float or array, optional
         The last coordinate, if it is known: one number, or one for each row.
     calibrate : {"auto", "offset", "scale", "anchors"}, Calibration or None, default "auto"
@@ -176,7 +176,7 @@ def locate(
     if (sample := sample_of(tables, site, tdoa, smooth)) is None:
         raise InputError("The ranges have no rows.")
     known = _calibration(sample, site, calibrate, smooth)
-    mirror = mirror_of(sample, (known._model or LADDER[3]).scale)
+    mirror = mirror_of(site, sample.dim, (known._model or LADDER[3]).scale)
     if mirror:
         _warn_of_mirror(sample, site)
     with progress_bar("locate", progress) if len(sample) > 1 else nullcontext() as bar:

@@ -8,6 +8,7 @@ __all__ = ['sample_of', 'mirror_of', 'Rows', 'Locator', 'locate_table', 'locate_
 # %% ../../nbs/internals/tracking/passes.ipynb #81ebade6
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,16 +54,20 @@ def sample_of(tables: Iterable[RangeTable], site: Site, tdoa: bool, smooth: bool
     return _joined(logs) if len(logs) > 1 else next(iter(logs), None)
 
 # %% ../../nbs/internals/tracking/passes.ipynb #e6b9f05b
-def mirror_of(log: Log, sigma: float) -> tuple[Floats, Floats] | None:
-    """A point of the plane or line in which the anchors lie, and its upward normal; or None."""
-    dim = int(sum(log.free[:3]))
-    centre, normal = log.places.mean(axis=0), np.zeros(3)
-    apart = (log.places - centre)[:, :dim]
+@lru_cache(maxsize=8)
+def _best_plane(site: Site, dim: int) -> tuple[Floats, Floats, float, float]:
+    """A point of it, its upward normal, and the anchors' deviations across it and along it."""
+    centre, normal = site.places.mean(axis=0), np.zeros(3)
+    apart = (site.places - centre)[:, :dim]
     squares, axes = np.linalg.eigh(apart.T @ apart / len(apart))
-    if squares[0] > min((2 * sigma) ** 2, squares[-1] / 100):
-        return None
     normal[:dim] = axes[:, 0] * np.sign(axes[np.abs(axes[:, 0]).argmax(), 0])
-    return centre, normal
+    return centre, normal, abs(float(squares[0])) ** 0.5, float(squares[-1]) ** 0.5
+
+
+def mirror_of(site: Site, dim: int, sigma: float) -> tuple[Floats, Floats] | None:
+    """A point and the normal of the plane or line that holds the anchors' first `dim` coordinates."""
+    centre, normal, thickness, width = _best_plane(site, dim)
+    return (centre, normal) if thickness <= min(2 * sigma, width / 10) else None
 
 
 def _on_one_side(fixes: Fixes, centre: Floats, normal: Floats) -> None:
@@ -146,6 +151,7 @@ def locate_table(locator: Locator, table: RangeTable, smooth: bool) -> Rows:
     order, steps = timeline(table.labels, table.values) if smooth else (None, None)
 
     def work(rows: slice) -> None:
+        where: Indices | slice
         if order is None or steps is None:
             where, kept, found = rows, slice(None), locator.single(table, rows)
         else:
@@ -187,7 +193,7 @@ def locate_tables(
     found, labels = [], []
     for table, own in _with_margins(tables) if smooth else ((t, None) for t in tables):
         rows = locate_table(locator, table, smooth)
-        found.append(rows if own is None else Rows(*(part[own] for part in rows)))
+        found.append(rows if own is None else Rows._make(part[own] for part in rows))
         labels.append(table.labels if own is None else table.labels[own])
     if len(found) == 1:
         return found[0], labels[0]

@@ -6,6 +6,7 @@
 __all__ = ['Site', 'in_unit', 'read_site', 'RangeTable', 'is_partitioned', 'Partitions', 'read_tables']
 
 # %% ../../nbs/internals/tracking/ranges.ipynb #f7ce1848
+import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -62,7 +63,8 @@ def in_unit(site: Site, unit: float) -> Site:
 
 def read_site(anchors: Any) -> Site:
     """From a dict or a data frame; or from an array, whose rows are the anchors 0, 1, ..."""
-    if anchors is None or not np.iterable(anchors) or isinstance(anchors, str) or not len(anchors):
+    names: Any
+    if not hasattr(anchors, "__len__") or isinstance(anchors, str) or not len(anchors):
         raise InputError("locate needs anchors: a dict or a DataFrame of their coordinates.")
     if isinstance(anchors, pd.DataFrame):
         names, values = anchors.index.tolist(), as_floats(in_axis_order(anchors), "anchors")
@@ -111,7 +113,7 @@ class RangeTable:
         )
 
 # %% ../../nbs/internals/tracking/ranges.ipynb #60ce46a7
-def _by_anchor(values: Floats, columns: list[Hashable], site: Site, partial: bool) -> Floats:
+def _by_anchor(values: Floats, columns: list[Any], site: Site, partial: bool) -> Floats:
     """A new array with the anchors' columns, in their order."""
     if columns == list(site.column):
         return np.array(values)
@@ -135,12 +137,18 @@ _ONE_ROW = pd.RangeIndex(1)
 
 
 def _wide(ranges: Any, site: Site, partial: bool) -> RangeTable:
+    columns: list[Any]
     if isinstance(ranges, pd.DataFrame):
-        labels, columns = ranges.index, ranges.columns.tolist()
-        values = as_floats(ranges, "ranges")
+        labels, columns, values = ranges.index, ranges.columns.tolist(), as_floats(ranges, "ranges")
+        if isinstance(ranges.columns, pd.RangeIndex) and not (
+            site.column.keys() <= set(columns) or site.column.keys() >= set(columns)
+        ):
+            columns = list(site.column)  # the file had no header
     elif isinstance(ranges, pd.Series):
         labels = _ONE_ROW if ranges.name is None else pd.Index([ranges.name])
         columns, values = ranges.index.tolist(), as_floats(ranges, "ranges")[None]
+    elif isinstance(ranges, str | os.PathLike):
+        raise InputError(f"ranges must be a table, not a path. Pass read_log({str(ranges)!r}).")
     elif isinstance(ranges, Mapping):
         columns, values = list(ranges), np.atleast_2d(as_floats(list(ranges.values()), "ranges").T)
         labels = _ONE_ROW if len(values) == 1 else pd.RangeIndex(len(values))
@@ -217,7 +225,7 @@ class Partitions:
     frame: Any
     site: Site
     height: Any
-    codes: list[float]
+    codes: Codes
 
     def __iter__(self) -> Iterator[RangeTable]:
         for part in self.frame.partitions:

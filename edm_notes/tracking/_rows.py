@@ -62,10 +62,11 @@ class Log:
     def take(self, rows: Indices | Mask | slice) -> "Log":
         """Some of the rows."""
         precision = self.precision[rows] if len(self.precision) else self.precision
-        arrays = map(
-            np.ascontiguousarray, (self.ranges[rows], self.places, self.base[rows], precision)
+        ranges, base = (
+            np.ascontiguousarray(self.ranges[rows]),
+            np.ascontiguousarray(self.base[rows]),
         )
-        return Log(*arrays, self.free)  # type: ignore[call-arg]
+        return Log(ranges, self.places, base, np.ascontiguousarray(precision), self.free)
 
     def without(self, anchors: list[int]) -> "Log":
         """The log, as if these anchors had never been heard."""
@@ -78,6 +79,11 @@ class Log:
     def unknowns(self) -> int:
         """The number of unknowns in a row."""
         return int(sum(self.free))
+
+    @property
+    def dim(self) -> int:
+        """The number of unknown coordinates in a row."""
+        return int(sum(self.free[:3]))
 
     @property
     def arrays(self) -> tuple[Floats, ...]:

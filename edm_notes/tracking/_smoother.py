@@ -88,7 +88,7 @@ def _settle(
     log: Log, Y: Floats, steps: Floats, model: NoiseModel, learn: bool
 ) -> tuple[Floats, Floats, Floats, NoiseModel, int]:
     """The unknowns, their covariances and degrees of freedom, the model and the rounds taken."""
-    axes, dim, out = np.flatnonzero(log.free), int(sum(log.free[:3])), np.empty((len(Y), 5, 4))
+    axes, dim, out = np.flatnonzero(log.free), log.dim, np.empty((len(Y), 5, 4))
     V, strides = np.zeros((len(Y), dim)), np.sum(np.diff(Y[:, :3], axis=0) ** 2, axis=1)
     q = model.scale**2 + uniform_filter1d(strides / np.maximum(steps, 1) ** 3, 9).clip(0)
     for rounds in range(1, _ROUNDS + 1):  # noqa: B007
@@ -123,7 +123,7 @@ def _persistence(log: Log, Y: Floats, freedom: Floats, model: NoiseModel) -> flo
     z = (misfit.error / misfit.shape / model.scale)[order]
     z[np.abs(z) > 3] = 0
     rho = max(float(z[1:] @ z[:-1] / (z @ z + 1)), 0.0)
-    return min((1 + rho) / (1 - rho), max(sum(log.free[:3]) / float(freedom.mean()), 1.0))
+    return min((1 + rho) / (1 - rho), max(log.dim / float(freedom.mean()), 1.0))
 
 # %% ../../nbs/internals/tracking/smoother.ipynb #5a9c52c3
 def _confirmed(Y: Floats, moments: Floats, fixes: Fixes, wait: int) -> Mask:
@@ -142,7 +142,7 @@ def smooth_rows(
     """The track through ordered rows, from the `fixes` that they had when filled to `wait` rows."""
     if len(log) < 3 or not np.isfinite(log.ranges).any():
         return Smoothed(fixes, model, 0, True)
-    start, dim = _start(log, fixes, steps, wait := max(wait, 1)), int(sum(log.free[:3]))
+    start, dim = _start(log, fixes, steps, wait := max(wait, 1)), log.dim
     Y, C, freedom, model, rounds = _settle(log, start, steps, model, learn)
     moments, notes = np.zeros((len(Y), 3, 3)), np.zeros((len(Y), 3))
     wider = _persistence(log, Y, freedom, model) * doubt_in_level(dim, WINDOW)

@@ -16,7 +16,7 @@ from scipy.spatial.distance import pdist, squareform
 import edm_notes as edm
 from edm_notes.command._main import main
 
-COMMANDS = ["embed", "check", "repair", "complete", "correlation", "lle", "demo"]
+COMMANDS = ["embed", "locate", "check", "repair", "complete", "correlation", "lle", "demo"]
 NAMES = ["007", "NA", "=A1", "$x$", "<b>", "Malmö", "g", "h"]
 POINTS = pd.DataFrame(np.random.default_rng(0).random((8, 2)), NAMES, ["x", "y"])
 TABLE = pd.DataFrame(squareform(pdist(POINTS)), NAMES, NAMES)
