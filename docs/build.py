@@ -29,9 +29,9 @@ PARTS = {  # by the number of the first chapter
     5: "II. Repairing a matrix",
     10: "III. Gaps, bounds and outliers",
     16: "IV. From ranges to coordinates",
-    23: "V. Manifolds",
+    24: "V. Manifolds",
 }
-FIRST_GUIDES = ["which_function", "locate_radios", "map_dissimilarities"]
+FIRST_GUIDES = ["which_function", "locate_radios", "track_a_tag", "map_dissimilarities"]
 LAST_GUIDES = ["large_inputs", "command", "glossary"]  # any other goes between, by name
 
 GUIDES = """# Guides

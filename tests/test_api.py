@@ -35,15 +35,20 @@ def arguments(function):
     )
 
 
+def is_named(cls):
+    """Whether users may meet the class by name. `Summarized` only lends its methods."""
+    return cls.__name__[0] != "_" and cls.__name__ != "Summarized"
+
+
 def described_class(name, cls):
     """A class's bases, and the fields, properties and methods that no public base gives it."""
-    bases = [base.__name__ for base in cls.__bases__ if base.__name__[0] != "_"]
+    bases = [base.__name__ for base in cls.__bases__ if is_named(base)]
     yield f"class {name}({', '.join(bases)})" if is_ours(cls.__base__) else f"class {name}"
     if issubclass(cls, Exception):
         yield f"{name} is a {cls.__base__.__name__}"
     if hasattr(cls, "get_params"):
         yield name + arguments(cls)
-    owners = [c for c in cls.__mro__ if is_ours(c) and (c is cls or c.__name__[0] == "_")]
+    owners = [c for c in cls.__mro__ if is_ours(c) and (c is cls or not is_named(c))]
     inherited = {n for b in cls.__mro__[1:] if is_ours(b) and b not in owners for n in dir(b)}
     for owner in owners:
         yield from (
@@ -63,7 +68,7 @@ def result_types():
     returned = [inspect.signature(function).return_annotation for function in FUNCTIONS]
     results = [cls for cls in returned if is_ours(cls) and issubclass(cls, Result)]
     results += [kind for cls in results for kind in cls.__subclasses__()]
-    return {c for cls in results for c in cls.__mro__ if is_ours(c) and c.__name__[0] != "_"}
+    return {c for cls in results for c in cls.__mro__ if is_ours(c) and is_named(c)}
 
 
 def described():

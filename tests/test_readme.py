@@ -14,6 +14,7 @@ def test_the_example_runs():
     exec(re.search(r"```python\n(.*?)```", README, re.DOTALL)[1], names)
     assert names["network"].rmsd(names["fit"]) < 0.01
     assert names["covariances"].shape == (500, 2, 2)
+    assert names["log"].rmsd(names["track"]) < 0.1
     assert np.linalg.eigvalsh(names["valid"])[0] > -1e-12
 
 

@@ -61,7 +61,7 @@ class Rules(NamedTuple):
     proportional: bool
 
 
-AGREES = 2.5  # in σ: 99 clean readings in 100 are this near
+AGREES = 3.0  # in σ: 997 clean readings in 1000 are this near
 
 
 @kernel

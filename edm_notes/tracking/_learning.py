@@ -45,7 +45,7 @@ def fix_at_any_level(log: Log) -> tuple[Fixes, NoiseModel]:
     """The fixes if the noise level is unknown, and the likeliest level."""
     Y, moments, draws, notes = fix_levels(log, *_ladder(), "constant")
     n = len(log)
-    Y, moments, notes = Y.reshape(-1, n, 4), moments.reshape(-1, n, 3, 3), notes.reshape(-1, n, 3)
+    Y, moments, notes = Y.reshape(-1, n, 4), moments.reshape(-1, n, 3, 3), notes.reshape(-1, n, 2)
     surprises = notes[:, :, 1].sum(axis=1)
     chance = np.exp(surprises[best := surprises.argmin()] - surprises)
     chance /= (total := chance.sum())

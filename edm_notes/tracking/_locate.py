@@ -33,6 +33,7 @@ from ._passes import Locator, locate_tables, mirror_of, sample_of
 from ._ranges import Site, in_unit, read_site, read_tables
 from ._result import Track
 from ._rows import Log
+from ._smoother import ROUNDS
 
 # %% ../../nbs/internals/tracking/locate.ipynb #a636a06b
 def _warn_of_mirror(log: Log, site: Site) -> None:
@@ -186,8 +187,10 @@ def locate(
     track = Track(
         labels=labels,
         method="smoother" if smooth else "multilateration",
-        converged=locator.converged,
-        iterations=locator.iterations,
+        converged=len(locator.moves) < ROUNDS,
+        iterations=len(locator.moves),
+        history=np.array(locator.moves),
+        monitored="move, in standard deviations",
         points=rows.points,
         determined=rows.determined,
         calibration=with_noise(known, model) if smooth and known._model and not earlier else known,

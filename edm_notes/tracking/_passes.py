@@ -6,7 +6,7 @@
 __all__ = ['sample_of', 'mirror_of', 'Rows', 'Locator', 'locate_table', 'locate_tables']
 
 # %% ../../nbs/internals/tracking/passes.ipynb #81ebade6
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -92,7 +92,7 @@ _MARGIN = 1000  # rows: few tracks are so steady that a reading matters farther 
 
 @dataclass(eq=False)
 class Locator:
-    """Turns tables into rows of results. It notes the `model` used, and how the work went."""
+    """Turns tables into rows of results. It notes the `model` used, and the slowest block's `moves`."""
 
     site: Site
     calibration: Calibration
@@ -100,8 +100,7 @@ class Locator:
     mirror: tuple[Floats, Floats] | None
     tick: Callable[[int], object]
     model: NoiseModel | None
-    iterations: int = 0
-    converged: bool = True
+    moves: Sequence[float] = ()
 
     def _log(self, table: RangeTable, rows: Indices | slice) -> Log:
         return calibrated(table.log(self.site, self.tdoa, rows), self.site, self.calibration)
@@ -124,7 +123,6 @@ class Locator:
         """The fixes of some rows, each from its own readings."""
         fixes, self.model = self._fixes(log := self._log(table, rows))
         found = self._in_units(log, fixes)
-        self.iterations = max(self.iterations, int(fixes.notes[:, 2].max()))
         if not found.determined.all():
             axes = np.arange(len(self.site.origin))
             free = np.diag(np.where(np.array(log.free)[axes], np.inf, 0))
@@ -137,8 +135,7 @@ class Locator:
         fixes, first = self._fixes(filled(log, steps, wait := usual_wait(log)))
         learn = self.model is None and np.isfinite(log.ranges).sum() > 10 * SHORT
         track = smooth_rows(log, steps, fixes, wait, self.model or first, learn)
-        self.model, self.iterations = track.model, max(self.iterations, track.rounds)
-        self.converged &= track.converged
+        self.model, self.moves = track.model, max(self.moves, track.moves, key=len)
         return self._in_units(log, track.fixes)
 
 # %% ../../nbs/internals/tracking/passes.ipynb #e9d37560

@@ -151,9 +151,9 @@ def search(
     """
     m, p, found, majority = len(heard), len(few), 0, False
     linear, one, other, thickness = closed_form(heard, rules.free)
-    count, most = _offer(starts, 0, linear, -np.inf), 3
+    count, most = _offer(starts, 0, linear, -np.inf), 2
     if thickness < _THICK * bend * math.sqrt(m):
-        count = _offer(starts, _offer(starts, count, one, -np.inf), other, -np.inf)
+        count = _offer(starts, _offer(starts, 0, one, -np.inf), other, -np.inf)
     for stage in range(3):
         if stage:
             first, last, most = (0, 2 * p, 1) if stage == 1 else (0, _SETS, MOST_MINIMA)

@@ -32,6 +32,7 @@ class Track(Embedding):
 
     `determined` marks the rows that can be trusted. `calibration` holds what was learned about the
     radios. With `tdoa`, `row_offsets` is what each row's readings have in common, and else zero.
+    `iterations` counts the rounds of the smoother.
     """
 
     determined: Mask

@@ -17,7 +17,7 @@ from ..core._containers import Floats, Indices, Mask
 from ..core._kernels import kernel
 from ..stress._mixture import Mixture
 from ..stress._noise import NoiseModel
-from ._fix import RIDGE, Rules, cost_table, spread_of
+from ._fix import MOST_STEPS, RIDGE, Rules, cost_table, spread_of
 from edm_notes.tracking._posterior import (
     DRAWS,
     NORMALS,
@@ -123,7 +123,7 @@ def misfit_of(log: Log, Y: Floats, noise: str = "constant") -> Misfit:
 # %% ../../nbs/internals/tracking/rows.ipynb #672ba17f
 class Fixes(NamedTuple):
     """For each row: the four unknowns, their (3, 3) spatial `moments` and some draws from their
-    posterior; and in `notes` the doubt, minus the log-likelihood, and the steps of descent."""
+    posterior; and in `notes` the doubt, and minus the log-likelihood."""
 
     Y: Floats
     moments: Floats
@@ -192,8 +192,8 @@ def _among(heard: Floats, free: Vector) -> tuple[Vector, Matrix]:
 @kernel
 def _fix(
     heard: Floats, rules: Rules, bend: float, work: tuple[Floats, ...], kept: Floats, row: int
-) -> tuple[Vector, Matrix, float, float, float]:
-    """A row's unknowns, moments, doubt, surprise and steps. `kept` gets its draws."""
+) -> tuple[Vector, Matrix, float, float]:
+    """A row's unknowns, moments, doubt and surprise. `kept` gets its draws."""
     starts, minima, few, draws = work
     found, majority = search(heard, rules, bend, starts, minima, few)
     y, H, (cost, agreeing, steps, _) = got(minima, 0, 0), matrix(minima, 0), got(minima, 0, 5)
@@ -211,12 +211,13 @@ def _fix(
     if found > 1 or not majority or moments[0][0] + moments[1][1] + moments[2][2] > bend / 2:
         integral = weigh(heard, rules, bend, minima, found, draws)
         moments, doubt = _summed(y, H, draws, kept)
-    if len(heard) <= len(few) or not moments[0][0] + moments[1][1] + moments[2][2] < VAGUE**2:
+    sharp = moments[0][0] + moments[1][1] + moments[2][2] < VAGUE**2
+    if len(heard) <= len(few) or steps == MOST_STEPS or not sharp:
         doubt = 1.0
     surprise = cost - math.log(integral)
     if 2 * agreeing < len(heard) and surprise > _GARBLED + _RANDOM * len(heard):
         (y, moments), doubt = _among(heard, rules.free), 1.0
-    return y, moments, doubt, surprise, steps
+    return y, moments, doubt, surprise
 
 # %% ../../nbs/internals/tracking/rows.ipynb #7ddc8426
 _UNLIKELY = 7.0  # a level that is e⁷ times less likely: to reject an outlier costs less than this
@@ -238,14 +239,14 @@ def _fix_rows(
         total, own = 0.0, Rules(rules.free, tables[level], rules.proportional)
         for row in range(n):
             (m, reach), at = gather(log, row, scales[level], heard), level * n + row
-            y, moments, doubt, surprise, steps = ZERO, BLANK, 1.0, 0.0, 0.0
+            y, moments, doubt, surprise = ZERO, BLANK, 1.0, 0.0
             if m:
                 bend = (
                     scales[level]
                     * (1.0 if rules.free[3] else reach)
                     * (reach if rules.proportional else 1.0)
                 )
-                y, moments, doubt, surprise, steps = _fix(
+                y, moments, doubt, surprise = _fix(
                     heard[:m], own, bend, work, out.draws[at : at + 1], row
                 )
             surprise *= m > len(work[2])
@@ -255,7 +256,7 @@ def _fix_rows(
                 out.moments[at, axis, 0], out.moments[at, axis, 1], out.moments[at, axis, 2] = (
                     moments[axis][:3]
                 )
-            out.notes[at, 0], out.notes[at, 1], out.notes[at, 2] = doubt, surprise, steps
+            out.notes[at, 0], out.notes[at, 1] = doubt, surprise
             total += surprise
         least = min(least, total)
         if total > least + _UNLIKELY * math.sqrt(n):
@@ -278,7 +279,7 @@ def tables_of(models: tuple[NoiseModel, ...]) -> tuple[Floats, Floats]:
 def fix_levels(log: Log, tables: Floats, scales: Floats, noise: str, draws: int = 0) -> Fixes:
     """The fixes of all the rows at one level of noise, and then at the next, as far as need be."""
     n, (starts, minima, few) = len(log) * len(scales), workspace()
-    out = Fixes(np.empty((n, 4)), np.empty((n, 3, 3)), np.zeros((n, draws, 4)), np.empty((n, 3)))
+    out = Fixes(np.empty((n, 4)), np.empty((n, 3, 3)), np.zeros((n, draws, 4)), np.empty((n, 2)))
     work = starts, minima, few[: log.unknowns], np.empty((DRAWS, 2, 4))
     rules, heard = (
         Rules(log.free, tables[0], noise == "proportional"),
