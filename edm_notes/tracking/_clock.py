@@ -71,7 +71,7 @@ def _spread(steps: Floats, ranges: Floats) -> Floats:
         return steps
     ticks = steps[steps > 0]
     tick: Indices = np.cumsum(np.r_[False, steps[:-1] > 0])
-    each = np.median(ticks) / np.bincount(tick)[tick]
+    each = np.median(ticks) / np.bincount(np.r_[tick, len(ticks)])[tick]
     return each + np.maximum(steps - np.median(ticks), 0)
 
 
