@@ -93,7 +93,7 @@ def _from_scratch(log: Log, kind: str) -> Correction:
     fits = (fit_correction(log, kind, theta) for theta in _starts(log, kind))
     return min(fits, key=lambda fit: fit.surprise)
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #29fd1029
+# %% ../../nbs/internals/tracking/calibration.ipynb #fdd7e1ce
 _ROUGH = 0.03  # of the spacing: with more noise than this, one step may not foresee a large gain
 
 
@@ -121,6 +121,10 @@ def _affordable(log: Log, kind: str, each: int) -> bool:
     return bool(log.spare().sum() >= each * (len(kind) + ("a" in kind) * (anchors - 1)))
 
 
+def _is_checked(fit: Correction) -> bool:
+    return fit.checks >= 2 * len(fit.kind)
+
+
 def _supported(log: Log, plain: Correction) -> Correction:
     """The correction with the best score."""
     rough, fits = _is_rough(plain), [plain]
@@ -135,8 +139,9 @@ def _supported(log: Log, plain: Correction) -> Correction:
             )
             warm = set(near.kind) < set(more) and near.model.noise == "constant"
             fits.append(fit_correction(log, more, theta, near.model if warm else None))
-    best = min(fits, key=lambda fit: (not _is_credible(fit), _score(fit)))
-    return replace(best, rival=_likeliest(fits).fixes.Y)
+    best = min(fits, key=lambda fit: (not _is_credible(fit), not _is_checked(fit), _score(fit)))
+    doubtful = best.kind and best.checks <= SHORT and _is_credible(plain)
+    return replace(best, rival=(plain if doubtful else _likeliest(fits)).fixes.Y)
 
 
 def _fitted(log: Log, calibrate: str | None) -> tuple[Correction, Correction]:
@@ -149,7 +154,7 @@ def _fitted(log: Log, calibrate: str | None) -> tuple[Correction, Correction]:
     fit = plain if log.free[3] else _from_scratch(log, "o")
     return fit_correction(log, fit.kind + "a", fit.theta) if calibrate == "anchors" else fit, plain
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #a2419700
+# %% ../../nbs/internals/tracking/calibration.ipynb #4a20125b
 _READINGS = 4000  # the noise level is then known to about 1.5%
 _CLOSER = 0.15  # in the entropy of the noise: what a level that is 14% lower gains
 
@@ -192,13 +197,19 @@ def learn(log: Log, site: Site, calibrate: str | None) -> Calibration:
         log, named = _sample(log.without(found)), named + found
     return Calibration(misplaced=tuple(site.names[named]), _unit=site.unit)
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #7653b466
+# %% ../../nbs/internals/tracking/calibration.ipynb #24147a4e
 def _is_sound(fit: Correction, calibrate: str | None) -> bool:
     """Whether any fix can be trusted. It warns if not, and of a scale that looks like a unit."""
     if not _is_credible(fit):
         warn(
             "The ranges don't fit these anchors, so no row is determined. Check that both are in "
             "the same unit, and that each column has its anchor's name."
+        )
+        return False
+    if calibrate == "auto" and not _is_checked(fit):
+        warn(
+            "The ranges need a large correction, and the tag visits too few places to check it, so "
+            "no row is determined. Calibrate on a log in which it moves about."
         )
         return False
     if calibrate == "auto" and not 2 / 3 < (scale := np.exp(fit.theta[1])) < 3 / 2:
@@ -214,17 +225,19 @@ def _is_sound(fit: Correction, calibrate: str | None) -> bool:
         return False
     return True
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #5efda6d1
+# %% ../../nbs/internals/tracking/calibration.ipynb #94d4b8d5
 def _recorded(fit: Correction, site: Site, named: list[int], trusted: bool) -> Calibration:
     scale, own = float(np.exp(fit.theta[1])), (site.unit * fit.theta[2:]).tolist()
     spare, fitted = fit.log.spare().sum(), np.count_nonzero(fit.prior)
+    shared = shared_error(fit.log, fit.fixes.Y, fit.model) ** 2
+    worth = 1 / ((1 - shared) / spare + shared / fit.checks)  # Satterthwaite's degrees of freedom
     calibration = Calibration(
         offset=site.unit * fit.theta[0],
         scale=scale,
         anchor_offsets=dict(zip(site.column, own, strict=True)) if "a" in fit.kind else {},
         misplaced=tuple(site.names[named]),
         _unit=site.unit,
-        _widening=widening(fit.log, fit.fixes.Y, fit.model) * spare / max(spare - fitted, 1),
+        _widening=widening(fit.log, fit.fixes.Y, fit.model, worth) * spare / max(spare - fitted, 1),
         _moments=fit.moments(),
         _trusted=trusted,
     )

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['corrected', 'pulls', 'Normal', 'shared_error', 'Correction', 'fit_correction']
 
-# %% ../../nbs/internals/tracking/corrections.ipynb #13a76452
+# %% ../../nbs/internals/tracking/corrections.ipynb #b4cf6fad
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -100,8 +101,9 @@ def shared_error(log: Log, Y: Floats, model: NoiseModel) -> float:
     one, other = z[pair[:, 0]], z[pair[:, 1]]
     return max(float(np.nansum(2 * one * other) / (np.nansum(one**2 + other**2) + 1)), 0.0)
 
-# %% ../../nbs/internals/tracking/corrections.ipynb #71f85ba6
+# %% ../../nbs/internals/tracking/corrections.ipynb #5c65d802
 _PLACES = 10  # a room has about so many places whose walls differ, however many rows are logged
+_SAME_PLACE = 0.1  # of the spacing: a smaller move hardly turns the direction to any anchor
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +137,14 @@ class Correction:
     def margin(self) -> float:
         """A clear difference in surprise: odds of 20 to 1, and more than the rows' integrals err by."""
         return 3 + 0.03 * len(self.log)
+
+    @cached_property
+    def checks(self) -> float:
+        """The readings to spare, if rows from the same place count as one."""
+        radius = np.sqrt(np.median(np.einsum("nii->n", self.fixes.moments)))
+        tree = KDTree(self.fixes.Y[:, :3])
+        pairs = tree.count_neighbors(tree, max(_SAME_PLACE, 3 * radius))
+        return float(self.log.spare().sum() * len(self.log) / pairs)
 
     def promise(self, kind: str) -> float:
         """By how much one step would lower the surprise, if this `kind` were set free as well."""

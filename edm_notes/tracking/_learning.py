@@ -119,7 +119,7 @@ def _correlation(a: Floats, b: Floats) -> float:
     a, b = a - a.mean(), b - b.mean()
     return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-300))
 
-# %% ../../nbs/internals/tracking/learning.ipynb #037b4a9f
+# %% ../../nbs/internals/tracking/learning.ipynb #cdad741b
 def _simulated_errors(model: NoiseModel, count: int) -> Floats:
     rng, mixture = np.random.default_rng(0), mixture_of(model)
     excess = [
@@ -136,10 +136,13 @@ def doubt_in_level(dim: int, spare: float) -> float:
     return float(dim * fdtri(dim, spare, 0.95) / chdtri(dim, 0.05))
 
 
-def widening(log: Log, Y: Floats, model: NoiseModel) -> float:
-    """The factor on the moments with which ellipses hold 95% of the determined rows."""
+def widening(log: Log, Y: Floats, model: NoiseModel, spare: float) -> float:
+    """The factor on the moments with which ellipses hold 95% of the determined rows.
+
+    The noise level was learned from so many independent readings to `spare`.
+    """
     axes = np.flatnonzero(log.free[:3])
-    factor = doubt_in_level(len(axes), log.spare().sum() * model.clean)
+    factor = doubt_in_level(len(axes), max(spare * model.clean, 1))
     if model.clean > 0.98:
         return factor
     log, Y = log.take(rows := np.arange(2000) % len(log)), Y[rows]

@@ -35,7 +35,7 @@ from ._result import Track
 from ._rows import Log
 from ._smoother import ROUNDS
 
-# %% ../../nbs/internals/tracking/locate.ipynb #a636a06b
+# %% ../../nbs/internals/tracking/locate.ipynb #adedbc86
 def _warn_of_mirror(log: Log, site: Site) -> None:
     dim = log.dim
     shape = {1: "at one point", 2: "on one line", 3: "in one plane"}[dim]
@@ -44,6 +44,11 @@ def _warn_of_mirror(log: Log, site: Site) -> None:
         f"The anchors lie {shape}{', seen from above' * (dim < len(site.origin))}, so each position has a mirror image "
         f"that fits as well. The lower one is given. {remedy} an anchor away from the others."
     )
+
+
+def _warn_of_differences(log: Log) -> None:
+    if np.mean((log.ranges == 0).any(axis=1)) > 0.9:
+        warn("Nearly every row has a zero. If these are differences of arrival, use tdoa=True.")
 
 
 def _warn_of_doubt(track: Track, log: Log, smooth: bool) -> None:
@@ -94,7 +99,7 @@ def _calibration(sample: Log, site: Site, calibrate: Any, smooth: bool) -> Calib
 
 _NOTHING = Calibration()
 
-# %% ../../nbs/internals/tracking/locate.ipynb #27d076a0
+# %% ../../nbs/internals/tracking/locate.ipynb #86a1e314
 def locate(
     ranges: pd.DataFrame | pd.Series | Mapping[Any, ArrayLike] | ArrayLike | Distances,
     anchors: AnchorsLike | ArrayLike,
@@ -176,6 +181,8 @@ def locate(
     tables = read_tables(ranges, site, height, missing, partial=earlier)
     if (sample := sample_of(tables, site, tdoa, smooth)) is None:
         raise InputError("The ranges have no rows.")
+    if not (tdoa or earlier) and len(sample) > 1:
+        _warn_of_differences(sample)
     known = _calibration(sample, site, calibrate, smooth)
     mirror = mirror_of(site, sample.dim, (known._model or LADDER[3]).scale)
     if mirror:
@@ -202,6 +209,11 @@ def locate(
     )
     if not track.converged:
         warn_unconverged("locate", track.iterations, "Trust only the determined rows.")
+    if height is not None and len(site.origin) == 2 and track.stress > 0.05:
+        warn(
+            "The ranges fit poorly. The anchors have two coordinates, so height has fixed y. If "
+            "it is the height above the floor, give the anchors' heights as a third coordinate."
+        )
     if len(labels) > 1 and known._trusted and not mirror:
         _warn_of_doubt(track, sample, smooth)
     return track

@@ -50,6 +50,37 @@ def test_the_error_bars_of_a_still_tag_allow_for_offsets_that_it_cannot_show():
     assert np.mean(np.array(sizes) < 5.99) >= 0.75
 
 
+@pytest.mark.parametrize("anchors", [3, 4])
+def test_a_still_tag_is_not_moved_by_a_correction_that_fits_its_walls(anchors):
+    for seed in range(8):
+        log, rng = range_log(1, anchors, seed=seed), np.random.default_rng(seed)
+        biased = cdist(log.truth, log.anchors) + rng.normal(0, 0.1, anchors)
+        track = edm.locate(rng.normal(biased, 0.03, (100, anchors)), log.anchors)
+        error, found = track.points.mean(axis=0) - log.truth[0], track.calibration
+        assert (found.offset == 0 or found.scale == 1) and np.linalg.norm(error) < 0.5
+
+
+def test_a_large_correction_that_nothing_checks_is_not_trusted():
+    log, rng = range_log(1, 3, seed=0), np.random.default_rng(0)
+    ranges = rng.normal(cdist(log.truth, log.anchors), 0.03, (100, 3))
+    with pytest.warns(edm.InputWarning, match="too few places"):
+        assert not edm.locate(ranges / 1000, log.anchors).determined.any()
+
+
+def test_a_height_that_has_fixed_y_is_named():
+    log = range_log(300, seed=0)
+    with pytest.warns(edm.InputWarning) as caught:
+        edm.locate(log.ranges, log.anchors, height=1.2, calibrate=None)
+    assert any("height has fixed y" in str(w.message) for w in caught)
+
+
+def test_differences_of_arrival_are_recognized():
+    log = range_log(8, seed=0)
+    with pytest.warns(edm.InputWarning) as caught:
+        edm.locate(log.ranges.sub(log.ranges.A0, axis=0), log.anchors, calibrate=None)
+    assert "tdoa=True" in str(caught[0].message)
+
+
 @pytest.mark.parametrize("scale", [3.2808, 1000, 0.001])
 def test_another_unit_is_named(scale):
     log = range_log(60, 5, seed=4)
