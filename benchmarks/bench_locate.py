@@ -7,8 +7,10 @@ the noise and testing for a calibration. SciPy's time and both errors are taken 
 
 Errors on real logs are horizontal RMSDs over all rows, unless said otherwise. *Held* is the share of
 determined rows whose 95% region holds the truth. Each simulated figure pools 20 logs of 1000 rows.
+A million rows are timed twice before the ten million and twice after, and the mean is taken.
 """
 
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -84,17 +86,19 @@ def long_track(rows):
 
 
 def long_tracks():
-    short, (seconds, peak, error) = (in_new_process(long_track, n) for n in (10**6, 10**7))
+    runs = [in_new_process(long_track, 10**power) for power in (6, 6, 7, 6, 6)]
+    (seconds, peak, error), short = runs.pop(2), np.mean([run[0] for run in runs])
     yield Row(
         "Ten million rows on 8 anchors, smoothed",
-        f"{seconds:.0f} s, {seconds / short[0]:.1f} times the time of one million; {peak:.1f} GB "
+        f"{seconds:.0f} s, {seconds / short:.1f} times the time of one million; {peak:.1f} GB "
         f"with the log itself; RMSD {error:.3f} m",
         "about ten times, under 4 GB",
-        seconds < 12 * short[0] and peak < 4,
+        seconds < 12 * short and peak < 4,
     )
 
 
 def ellipses():
+    warnings.filterwarnings("ignore", ".* rows are not determined")
     cases = {
         "8 anchors": ({}, {}),
         "4 anchors": ({"anchors": 4}, {}),
