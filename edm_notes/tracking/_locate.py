@@ -35,7 +35,7 @@ from ._result import Track
 from ._rows import Log
 from ._smoother import ROUNDS
 
-# %% ../../nbs/internals/tracking/locate.ipynb #adedbc86
+# %% ../../nbs/internals/tracking/locate.ipynb #6e598f95
 def _warn_of_mirror(log: Log, site: Site) -> None:
     dim = log.dim
     shape = {1: "at one point", 2: "on one line", 3: "in one plane"}[dim]
@@ -46,8 +46,18 @@ def _warn_of_mirror(log: Log, site: Site) -> None:
     )
 
 
-def _warn_of_differences(log: Log) -> None:
-    if np.mean((log.ranges == 0).any(axis=1)) > 0.9:
+_POOR = 0.05  # in stress: several times what radios that work leave
+
+
+def _warn_of_options(track: Track, log: Log) -> None:
+    """If the fit is poor, name an option that seems to have been misunderstood or forgotten."""
+    if log.dim == 1 and track.points.shape[1] == 2 and track.stress > _POOR:
+        warn(
+            "The ranges fit poorly. The anchors have two coordinates, so height has fixed y. If "
+            "it is the height above the floor, give the anchors' heights as a third coordinate."
+        )
+    zeros = len(log) > 1 and not log.free[3] and np.mean((log.ranges == 0).any(axis=1)) > 0.9
+    if zeros and (track.stress > _POOR or track.calibration.offset < 0):
         warn("Nearly every row has a zero. If these are differences of arrival, use tdoa=True.")
 
 
@@ -99,7 +109,7 @@ def _calibration(sample: Log, site: Site, calibrate: Any, smooth: bool) -> Calib
 
 _NOTHING = Calibration()
 
-# %% ../../nbs/internals/tracking/locate.ipynb #86a1e314
+# %% ../../nbs/internals/tracking/locate.ipynb #0703e30b
 def locate(
     ranges: pd.DataFrame | pd.Series | Mapping[Any, ArrayLike] | ArrayLike | Distances,
     anchors: AnchorsLike | ArrayLike,
@@ -181,8 +191,6 @@ def locate(
     tables = read_tables(ranges, site, height, missing, partial=earlier)
     if (sample := sample_of(tables, site, tdoa, smooth)) is None:
         raise InputError("The ranges have no rows.")
-    if not (tdoa or earlier) and len(sample) > 1:
-        _warn_of_differences(sample)
     known = _calibration(sample, site, calibrate, smooth)
     mirror = mirror_of(site, sample.dim, (known._model or LADDER[3]).scale)
     if mirror:
@@ -209,11 +217,7 @@ def locate(
     )
     if not track.converged:
         warn_unconverged("locate", track.iterations, "Trust only the determined rows.")
-    if height is not None and len(site.origin) == 2 and track.stress > 0.05:
-        warn(
-            "The ranges fit poorly. The anchors have two coordinates, so height has fixed y. If "
-            "it is the height above the floor, give the anchors' heights as a third coordinate."
-        )
+    _warn_of_options(track, sample)
     if len(labels) > 1 and known._trusted and not mirror:
         _warn_of_doubt(track, sample, smooth)
     return track

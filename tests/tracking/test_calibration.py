@@ -78,7 +78,7 @@ def test_differences_of_arrival_are_recognized():
     log = range_log(8, seed=0)
     with pytest.warns(edm.InputWarning) as caught:
         edm.locate(log.ranges.sub(log.ranges.A0, axis=0), log.anchors, calibrate=None)
-    assert "tdoa=True" in str(caught[0].message)
+    assert any("tdoa=True" in str(w.message) for w in caught)
 
 
 @pytest.mark.parametrize("scale", [3.2808, 1000, 0.001])
