@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Calibration', 'calibrated', 'with_noise', 'learn']
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #45c79007
+# %% ../../nbs/internals/tracking/calibration.ipynb #37503db6
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,7 +17,7 @@ from ..core._errors import InputError, warn
 from ..core._results import Summarized
 from ..stress._noise import NoiseModel
 from ._blunders import blunders
-from ._corrections import Correction, corrected, fit_correction, shared_error
+from ._corrections import Correction, corrected, fit_correction
 from ._learning import SHORT, evenly, fix_at_any_level, widening
 from ._ranges import Site
 from ._rows import Log
@@ -93,7 +93,7 @@ def _from_scratch(log: Log, kind: str) -> Correction:
     fits = (fit_correction(log, kind, theta) for theta in _starts(log, kind))
     return min(fits, key=lambda fit: fit.surprise)
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #fdd7e1ce
+# %% ../../nbs/internals/tracking/calibration.ipynb #1af6d153
 _ROUGH = 0.03  # of the spacing: with more noise than this, one step may not foresee a large gain
 
 
@@ -107,8 +107,7 @@ def _is_credible(fit: Correction) -> bool:
 
 
 def _score(fit: Correction) -> float:
-    shared = shared_error(fit.log, fit.fixes.Y, fit.model) if fit.kind else 0.0
-    return fit.surprise + len(fit.kind) * (fit.margin + shared * len(fit.log))
+    return fit.surprise + len(fit.kind) * (fit.margin + fit.shared * len(fit.log))
 
 
 def _likeliest(fits: list[Correction]) -> Correction:
@@ -225,11 +224,11 @@ def _is_sound(fit: Correction, calibrate: str | None) -> bool:
         return False
     return True
 
-# %% ../../nbs/internals/tracking/calibration.ipynb #94d4b8d5
+# %% ../../nbs/internals/tracking/calibration.ipynb #7aa8e75e
 def _recorded(fit: Correction, site: Site, named: list[int], trusted: bool) -> Calibration:
     scale, own = float(np.exp(fit.theta[1])), (site.unit * fit.theta[2:]).tolist()
     spare, fitted = fit.log.spare().sum(), np.count_nonzero(fit.prior)
-    shared = shared_error(fit.log, fit.fixes.Y, fit.model) ** 2
+    shared = fit.shared**2
     worth = 1 / ((1 - shared) / spare + shared / fit.checks)  # Satterthwaite's degrees of freedom
     calibration = Calibration(
         offset=site.unit * fit.theta[0],

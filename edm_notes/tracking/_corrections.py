@@ -101,7 +101,7 @@ def shared_error(log: Log, Y: Floats, model: NoiseModel) -> float:
     one, other = z[pair[:, 0]], z[pair[:, 1]]
     return max(float(np.nansum(2 * one * other) / (np.nansum(one**2 + other**2) + 1)), 0.0)
 
-# %% ../../nbs/internals/tracking/corrections.ipynb #5c65d802
+# %% ../../nbs/internals/tracking/corrections.ipynb #a02d280c
 _PLACES = 10  # a room has about so many places whose walls differ, however many rows are logged
 _SAME_PLACE = 0.1  # of the spacing: a smaller move hardly turns the direction to any anchor
 
@@ -139,6 +139,11 @@ class Correction:
         return 3 + 0.03 * len(self.log)
 
     @cached_property
+    def shared(self) -> float:
+        """The share of the error that this fit leaves in common to neighbouring rows."""
+        return shared_error(self.log, self.fixes.Y, self.model)
+
+    @cached_property
     def checks(self) -> float:
         """The readings to spare, if rows from the same place count as one."""
         radius = np.sqrt(np.median(np.einsum("nii->n", self.fixes.moments)))
@@ -162,7 +167,7 @@ class Correction:
         moves = np.zeros((len(Y), 3, 1)) if self.rival is None else (self.rival - Y)[:, :3, None]
         each = moves @ moves.mT
         if self.kind:
-            worth = 1 / (1 + shared_error(self.log, Y, self.model) * len(Y) / _PLACES)
+            worth = 1 / (1 + self.shared * len(Y) / _PLACES)
             each += gains @ _posterior(worth * self.normal.H, self.prior)[0] @ gains.mT
         sizes = each.trace(axis1=1, axis2=2)
         return each[sizes <= np.quantile(sizes, 0.9)].mean(axis=0)
