@@ -29,6 +29,7 @@ _HOMES = {
     "uncertainty": "localization",
     "place": "localization",
     "locate": "tracking",
+    "conformations": "molecules",
     "lle": "manifold",
     "isomap": "manifold",
     "read_distances": "files",
@@ -50,6 +51,7 @@ __all__ = [
     "align",
     "classical_mds",
     "complete_edm",
+    "conformations",
     "datasets",
     "diagnose",
     "embed",
@@ -87,6 +89,7 @@ if _typing.TYPE_CHECKING:
     from edm_notes.files import read_distances, read_log, read_structure
     from edm_notes.localization import embed, place, uncertainty
     from edm_notes.manifold import isomap, lle
+    from edm_notes.molecules import conformations
     from edm_notes.penalty import preeedm
     from edm_notes.plots._results import plot
     from edm_notes.repair import additive_constant, nearest_edm

@@ -18,7 +18,7 @@ from edm_notes.datasets._manifolds import (
     swiss_roll,
     turning_object,
 )
-from edm_notes.datasets._molecules import Molecule, lattice_molecule, nmr_bounds
+from edm_notes.datasets._molecules import Molecule, lattice_molecule, nmr_bounds, nmr_restraints
 from edm_notes.datasets._networks import (
     Network,
     letters_network,
@@ -49,6 +49,7 @@ __all__ = [
     "measure_network",
     "neighbor_network",
     "nmr_bounds",
+    "nmr_restraints",
     "noisy_correlation",
     "random_gaps",
     "random_network",

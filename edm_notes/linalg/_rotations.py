@@ -11,19 +11,23 @@ import numpy as np
 from ..core._containers import Floats
 from ._eigenpairs import fix_signs
 
-# %% ../../nbs/internals/linalg/rotations.ipynb #8e13406e
+# %% ../../nbs/internals/linalg/rotations.ipynb #6b73b029
 def procrustes(
     X: Floats, Y: Floats, *, scale: bool = False, reflect: bool = True
 ) -> tuple[Floats, Floats]:
-    """The matrix M = sR and the shift t that bring `X @ M + t` closest to `Y`."""
-    centre, goal = X.mean(axis=0), Y.mean(axis=0)
-    U, sigma, Pt = np.linalg.svd((X - centre).T @ (Y - goal))
-    if not reflect and np.linalg.det(U @ Pt) < 0:
-        U[:, -1], sigma[-1] = -U[:, -1], -sigma[-1]
-    M, spread = U @ Pt, np.sum((X - centre) ** 2)
-    if scale and spread > 0:
-        M *= sigma.sum() / spread
-    return M, goal - centre @ M
+    """The matrix M = sR and the shift t that bring `X @ M + t` closest to `Y`. `X` may be a stack."""
+    centre, goal = X.mean(axis=-2, keepdims=True), Y.mean(axis=0)
+    U, sigma, Pt = np.linalg.svd((X - centre).mT @ (Y - goal))
+    if not reflect:
+        sign = np.sign(np.linalg.det(U @ Pt))
+        U[..., -1] *= sign[..., None]
+        sigma[..., -1] *= sign
+    M = U @ Pt
+    if scale:
+        spread = np.sum((X - centre) ** 2, axis=(-2, -1))
+        size = np.divide(sigma.sum(axis=-1), spread, np.ones_like(spread), where=spread > 0)
+        M *= size[..., None, None]
+    return M, goal - (centre @ M)[..., 0, :]
 
 # %% ../../nbs/internals/linalg/rotations.ipynb #1e0cd0d8
 def principal_axes(X: Floats) -> Floats:
