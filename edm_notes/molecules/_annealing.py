@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['UPRIGHT', 'dynamics', 'anneal', 'polish']
 
-# %% ../../nbs/23_molecules.ipynb #9637c640
+# %% ../../nbs/23_molecules.ipynb #92c7870a
 import math
 
 import numpy as np
@@ -13,10 +13,10 @@ import numpy as np
 from ..core._containers import Floats
 from ..core._kernels import kernel
 from ..linalg._lbfgs import lbfgs
-from ._forces import farthest_move, narrowness, neighbours, penalty
+from ._forces import farthest_move, neighbours, penalty
 from ._restraints import Restraints
 
-# %% ../../nbs/23_molecules.ipynb #d34e4f8c
+# %% ../../nbs/23_molecules.ipynb #e4064068
 UPRIGHT = 0.38  # in bonds: the height of a tetrahedral centre
 _SKIN = 1.5  # in bonds. A pair that slips past it while hot is caught by the next list
 
@@ -24,11 +24,10 @@ _SKIN = 1.5  # in bonds. A pair that slips past it while hot is caught by the ne
 @kernel
 def dynamics(X: Floats, V: Floats, mass: Floats, R: Restraints, schedule: Floats) -> None:
     """Move `X` and its velocity `V`, by a step for each row (speed, repulsion, squeeze)."""
-    caps = np.ones(len(R.ends))
-    G, near = np.empty_like(X), neighbours(X, R, caps, _SKIN)
+    G, near = np.empty_like(X), neighbours(X, R, _SKIN)
     for speed, repulsion, squeeze in schedule:
         if farthest_move(X, near) > _SKIN:
-            near = neighbours(X, R, caps, _SKIN)
+            near = neighbours(X, R, _SKIN)
         penalty(X, G, near, R.centres, repulsion, squeeze, UPRIGHT)
         motion = 1e-30
         for i in range(len(X)):
@@ -53,18 +52,17 @@ def anneal(X: Floats, R: Restraints, mass: Floats, steps: int, rng: np.random.Ge
         dynamics(X, V, mass, R, schedule[first : first + 250])
     return X
 
-# %% ../../nbs/23_molecules.ipynb #eebe2a4f
+# %% ../../nbs/23_molecules.ipynb #b85985a6
 def polish(X: Floats, R: Restraints, mass: Floats) -> tuple[Floats, list[float], bool]:
     """The nearest minimum in three dimensions, the penalties on the way, and whether it was reached."""
     X, skin = X * [1, 1, 1, 0], 0.8
-    caps = np.maximum(narrowness(R) ** 4, 0.15)  # a wide bound gives way before a bond does
-    near = neighbours(X, R, caps, skin)
+    near = neighbours(X, R, skin)
 
     def objective(flat: Floats) -> tuple[float, Floats]:
         nonlocal near
         X, G = flat.reshape(-1, 4), np.empty((len(mass), 4))
         if farthest_move(X, near) > skin / 2:
-            near = neighbours(X, R, caps, skin)
+            near = neighbours(X, R, skin)
         return penalty(X, G, near, R.centres, 1.0, 0.0, UPRIGHT / 8), G.ravel()
 
     flat, values, done = lbfgs(

@@ -46,9 +46,8 @@ from edm_notes.molecules._restraints import (
 )
 from ._starts import Starts, better_hand
 
-# %% ../../nbs/internals/molecules/conformations.ipynb #3084827d
+# %% ../../nbs/internals/molecules/conformations.ipynb #ccfd95a9
 _MET = 0.08  # a bound counts as met within this. A misfolded protein misses some by 0.1 to 0.5
-_SERIOUS = 0.2  # a miss that is worth a warning
 _STEPS = 200, 2000  # the fewest that place a drug's atoms, and the most that help a protein
 
 
@@ -77,7 +76,7 @@ def _attempt(
     if len(R.centres) and (starts.large or init is not None):
         X = better_hand(X, R, mass, starts.piece, steps // 8, rng)
     X, history, converged = polish(anneal(X, R, mass, steps, rng), R, mass)
-    ends, limits, *_ = neighbours(X, R, R.lower, 0.0)
+    ends, limits, *_ = neighbours(X, R, 0.0)
     lengths = pair_lengths(X, ends[:, 0], ends[:, 1])
     excess = np.maximum(limits[:, 0] - lengths, lengths - limits[:, 1])
     missed, broken = np.c_[limits[:, :2], lengths], excess > _MET
@@ -104,7 +103,7 @@ def _attempts(
             steps = max(steps, min(2 * steps, _STEPS[1]))
     return sorted(made, key=lambda a: (not a.is_good, len(a.inverted), a.history[-1]))
 
-# %% ../../nbs/internals/molecules/conformations.ipynb #05bf9312
+# %% ../../nbs/internals/molecules/conformations.ipynb #3df35f3c
 def _broken_table(kept: list[_Attempt], labels: pd.Index, unit: float) -> pd.DataFrame:
     first, second = np.sort(np.concatenate([attempt.ends for attempt in kept])).T
     lower, upper, fitted = unit * np.concatenate([attempt.missed for attempt in kept]).T
@@ -118,12 +117,12 @@ def _broken_table(kept: list[_Attempt], labels: pd.Index, unit: float) -> pd.Dat
     return pd.DataFrame({k: c[rows] for k, c in columns.items()} | {"conformations": counts})
 
 
-def _warn_of_faults(kept: list[_Attempt], found: Ensemble, centres: Indices, unit: float) -> None:
+def _warn_of_faults(kept: list[_Attempt], found: Ensemble, centres: Indices) -> None:
     labels, count = found.labels, len(kept)
-    if poor := np.count_nonzero(found.violation > _SERIOUS * unit):
+    if poor := sum(attempt.violation > _MET for attempt in kept):
         table = found.broken_bounds()
         names = (f"({r.a}, {r.b}) by {r.excess:.3g}" for r in table.itertuples())
-        cause = "Those may be misfolded" if poor < count else "The restraints may conflict"
+        cause = "Those may be misfolded" if poor < count / 2 else "The restraints may conflict"
         warn(
             f"{poor} of {count} conformations break bounds. The worst are "
             f"{name_some(names, len(table))}. {cause}: see violation "
@@ -158,7 +157,7 @@ def _warn_of_input(data: Distances, piece: Indices, progress: bool) -> None:
     except InputError as contradiction:
         warn(str(contradiction))
 
-# %% ../../nbs/internals/molecules/conformations.ipynb #d26c1809
+# %% ../../nbs/internals/molecules/conformations.ipynb #04c7d097
 def conformations(
     distances: "DistancesLike",
     count: int = 10,
@@ -218,7 +217,7 @@ def conformations(
     -----
     InputWarning
         If the bounds break a triangle inequality or fall into pieces; or if a conformation misses
-        a bound by a fifth of a bond, has an inverted centre, or overlaps itself for lack of radii.
+        a bound by 8% of a bond, has an inverted centre, or overlaps itself for lack of radii.
 
     See Also
     --------
@@ -265,7 +264,7 @@ def conformations(
         attempts=len(made),
         _broken=_broken_table(kept, labels, unit),
     )
-    _warn_of_faults(kept, found, centres, unit)
+    _warn_of_faults(kept, found, centres)
     if radii is None:
         _warn_of_overlaps(found, limits, unit)
     return found

@@ -93,13 +93,14 @@ def read_centres(chirality: Any, labels: pd.Index) -> Indices:
             raise InputError(f"These rows of chirality {fault}: {name_some(named, bad.sum())}.")
     return centres
 
-# %% ../../nbs/internals/molecules/restraints.ipynb #e796ec07
+# %% ../../nbs/internals/molecules/restraints.ipynb #f7cfa724
 class Restraints(NamedTuple):
     """A problem in bonds. Atom i has bounds with `partners[starts[i]:starts[i + 1]]`."""
 
     ends: Indices
     lower: Floats
     upper: Floats
+    narrowness: Floats
     radii: Floats
     centres: Indices
     starts: Indices
@@ -114,5 +115,6 @@ def restraints_of(limits: Readings, radii: Floats, centres: Indices, unit: float
     graph = limits.symmetric(np.ones(len(limits)))
     indices = (np.c_[limits.first, limits.second], centres, graph.indptr, graph.indices)
     ends, centres, starts, partners = (a.astype(np.uint32, order="C") for a in indices)
-    lengths = (column / unit for column in (lower, limits.upper, radii))
-    return Restraints(ends, *lengths, centres, starts, partners)
+    lower, upper = lower / unit, limits.upper / unit
+    narrowness = 1 / (1 + 4 * (upper - lower) ** 2)
+    return Restraints(ends, lower, upper, narrowness, radii / unit, centres, starts, partners)
