@@ -36,7 +36,7 @@ def _setting(text: str) -> tuple[str, str]:
 def separator_option(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
-# %% ../../nbs/internals/command/arguments.ipynb #ee7041ef
+# %% ../../nbs/internals/command/arguments.ipynb #1aa1a96f
 def _value(kind: Any, metavar: str, text: str) -> dict[str, Any]:
     return {"type": kind, "metavar": metavar, "help": text}
 
@@ -64,6 +64,15 @@ _OPTIONS = {
     "calibrate": _choice("auto none offset scale anchors", "what to correct (default: auto)"),
     "tdoa": _switch("each row has an unknown offset of its own"),
     "smooth": _switch("join the rows into a track, by their times"),
+    "count": _value(int, "N", "the number of conformations (default: 10)"),
+    "atoms": _value(
+        str,
+        "FILE",
+        "a row for each atom: id, element, radius, and any of atom, residue, number, chain",
+    ),
+    "radii": _value(float, "R", "one radius for all atoms, in place of those in --atoms"),
+    "chirality": _value(str, "FILE", "rows of centre, a, b, c, whose determinant must be positive"),
+    "steps": _value(int, "N", "the length of an annealing (default: by the number of atoms)"),
     "init": _value(str, "FILE", "coordinates to start from, as rows of id, x, y"),
     "weights": _value(str, "FILE", "a matrix of weights; for correlations, also one weight a row"),
     "fixed": _value(str, "FILE", "entries to keep: a matrix of 0 and 1, or two columns of labels"),
@@ -82,6 +91,7 @@ _WRITING = {
     "residuals": _value(
         str, "FILE", "each reading with its fitted length, and whether it is an outlier"
     ),
+    "broken": _value(str, "FILE", "the bounds that are broken, worst first"),
     "errors": _value(str, "FILE", "each point's standard errors and covariances"),
     "factor": _value(str, "FILE", "with --rank, the loadings of each variable"),
     "plot": _value(str, "FILE", "a picture, as .png, .svg or .pdf"),
@@ -118,7 +128,7 @@ _READING = {
     | {"action": "append"},
 }
 
-# %% ../../nbs/internals/command/arguments.ipynb #8166a2bd
+# %% ../../nbs/internals/command/arguments.ipynb #1c0d7442
 _TABLE = "separator decimal encoding sheet skip header row-labels"
 _DISTANCES = f"squared layout column match-case {_TABLE}"
 _SOLVER = "tol max-iter out plot json force no-progress"
@@ -135,6 +145,13 @@ _COMMANDS = {
         "log.csv --anchors anchors.csv --height 1.2 --smooth --plot track.png",
         "anchors height calibrate tdoa smooth out residuals errors plot json force no-progress "
         f"unit missing dayfirst column other {_TABLE}",
+        "",
+    ),
+    "conformations": (
+        "Find shapes of a molecule that meet bounds. --out may also be .pdb, .cif or .xyz.",
+        "bounds.csv --atoms atoms.csv --chirality centres.csv --out ensemble.pdb",
+        "count atoms radii chirality steps init seed out broken plot json force no-progress "
+        f"other {_DISTANCES}",
         "",
     ),
     "check": (

@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from ._arguments import build_parser
 
-# %% ../../nbs/internals/command/main.ipynb #405b7513
+# %% ../../nbs/internals/command/main.ipynb #9c1e8a97
 _COMMANDS = {
     "complete_edm": "complete",
     "nearest_edm or additive_constant": "repair",
@@ -58,6 +58,10 @@ def _for_shell(message: str) -> str:
         lambda m: f"--{'no-' * (m[2] == 'False')}{m[1].replace('_', '-')}", message
     )
     message = re.sub("|".join(_COMMANDS), lambda m: f"edm-notes {_COMMANDS[m[0]]}", message)
+    message = message.replace("Give radii, or radii=0", "Give radii in --atoms, or --radii 0")
+    message = message.replace(
+        "see violation and broken_bounds(), or raise ", "see --broken, or raise --"
+    )
     return message.replace("max_iter or tol", "--max-iter or --tol")
 
 # %% ../../nbs/internals/command/main.ipynb #fed6a3be

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_command']
 
-# %% ../../nbs/internals/command/work.ipynb #40141685
+# %% ../../nbs/internals/command/work.ipynb #ed032c17
 import os
 import re
 import sys
@@ -27,13 +27,14 @@ from ..core._errors import InputError, check_choice, check_count, warn
 from ..files._blocks import respelled
 from ..files._cells import parse_label
 from ..files._headers import read_table
+from ..files._molecules import read_atoms, read_chirality
 from ..files._output import atomic_write
 from ..files._tables import TextTable
 
-# %% ../../nbs/internals/command/work.ipynb #39033d37
+# %% ../../nbs/internals/command/work.ipynb #b63bbd17
 _edm: Any = edm_notes  # each function is imported when it is first used
-_INPUTS = ("file", "anchors", "init", "weights", "fixed")
-_OUTPUTS = ("out", "residuals", "errors", "factor", "plot")
+_INPUTS = ("file", "anchors", "init", "weights", "fixed", "atoms", "chirality")
+_OUTPUTS = ("out", "residuals", "errors", "broken", "factor", "plot")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps", ".tif", ".tiff", ".webp")
 
 
@@ -136,7 +137,7 @@ def _read_fixed(path: str, *, labels: pd.Index, **how: Any) -> Any:
     ends = [own.get(name, name) for name in names[2 * own.keys().isdisjoint(names[:2]) :]]
     return list(zip(ends[0::2], ends[1::2], strict=True))
 
-# %% ../../nbs/internals/command/work.ipynb #fa4a4cae
+# %% ../../nbs/internals/command/work.ipynb #0018f2e9
 def _write(table: pd.DataFrame, path: str | None, index: str | None = "id") -> None:
     files.write_table(table, sys.stdout if path in (None, "-") else path, index=index)
     sys.stdout.flush()  # a full disk must show before the summary reports success
@@ -162,9 +163,14 @@ def _error_bars(embedding: Any) -> pd.DataFrame:
     return pd.DataFrame(columns | {"determined": embedding.determined}, embedding.labels)
 
 
-def _deliver(result: Any, options: Namespace, **picture: Any) -> dict[str, Any]:
-    """Write a result wherever the user asked, and return its summary."""
-    _write(result.to_frame(), options.out)
+def _deliver(result: Any, options: Namespace, atoms: Any = None, **picture: Any) -> dict[str, Any]:
+    """Write a result wherever the user asked, as a structure if it has `atoms`. Return its summary."""
+    if atoms is None:
+        _write(result.to_frame(), options.out)
+    else:
+        files.write_structure(atoms, options.out, result)
+    if path := getattr(options, "broken", None):
+        _write(result.broken_bounds(), path, index=None)
     if path := getattr(options, "residuals", None):
         _write(result.residuals(), path, index=None)
     if path := getattr(options, "errors", None):
@@ -176,7 +182,7 @@ def _deliver(result: Any, options: Namespace, **picture: Any) -> dict[str, Any]:
         _draw(result, options.plot, **picture)
     return dict(result.summary())
 
-# %% ../../nbs/internals/command/work.ipynb #d23bb350
+# %% ../../nbs/internals/command/work.ipynb #08177432
 def _controls(options: Namespace, *names: str) -> dict[str, Any]:
     """The solver's options: those in `names`, and the ones that all solvers share."""
     return _given(options, *names, "tol", "max_iter", "seed") | {
@@ -215,6 +221,19 @@ def _locate(options: Namespace) -> dict[str, Any]:
     more |= _controls(options, "height", "tdoa", "smooth")
     calibrate = None if options.calibrate == "none" else options.calibrate or "auto"
     return _deliver(_edm.locate(log, calibrate=calibrate, missing=[], **more), options)
+
+
+def _conformations(options: Namespace) -> dict[str, Any]:
+    data, readers = _distances(options), {"atoms": read_atoms, "chirality": read_chirality}
+    more = _others(options, data.labels, init=files.read_anchors, **readers)
+    atoms = more.pop("atoms", pd.DataFrame())
+    structure = re.search(r"\.(pdb|cif|mmcif|xyz)(\.gz)?$", options.out or "", re.IGNORECASE)
+    if structure and "element" not in atoms:
+        warn("No elements are known, so every atom is written as X. Give them in --atoms.")
+        atoms = atoms.reindex(data.labels).assign(element="X")
+    more |= {"radii": atoms.get("radius")} | _controls(options, "count", "radii", "steps")
+    result = _edm.conformations(data, **more)
+    return _deliver(result, options, atoms if structure else None)
 
 
 def _check(options: Namespace) -> dict[str, Any]:
@@ -260,7 +279,7 @@ def _lle(options: Namespace) -> dict[str, Any]:
     more = _controls(options, "dim", "neighbors", "regularization", "precomputed", "method")
     return _deliver(_edm.lle(data, **more), options)
 
-# %% ../../nbs/internals/command/work.ipynb #fc2606a1
+# %% ../../nbs/internals/command/work.ipynb #f9b71978
 def _demo(options: Namespace) -> dict[str, Any]:
     check_count("seed", seed := options.seed or 0, least=0)
     network = _edm.datasets.letters_network(1000, outliers=0.05, seed=seed)
@@ -281,5 +300,15 @@ def run_command(options: Namespace) -> dict[str, Any]:
     if options.command == "demo":
         options.out, options.plot = options.out or "edm_demo.csv", options.plot or "edm_demo.png"
     _check_outputs(options)
-    commands = (_embed, _locate, _check, _repair, _complete, _correlation, _lle, _demo)
+    commands = (
+        _embed,
+        _locate,
+        _conformations,
+        _check,
+        _repair,
+        _complete,
+        _correlation,
+        _lle,
+        _demo,
+    )
     return {work.__name__: work for work in commands}[f"_{options.command}"](options)

@@ -79,7 +79,7 @@ class Pairs:
         ends = np.append(self.first, self.second), np.append(self.second, self.first)
         return sparse.csr_array((np.tile(values, 2), ends), shape=(self.n, self.n))
 
-# %% ../../nbs/internals/core/pairs.ipynb #af9c2b40
+# %% ../../nbs/internals/core/pairs.ipynb #50a40930
 @dataclass(frozen=True, eq=False)
 class Readings(Pairs):
     """Measurements between `n` points, one entry of each array per reading."""
@@ -98,6 +98,19 @@ class Readings(Pairs):
         both = np.isfinite(self.upper) & ((self.lower > 0) | (self.upper == 0))
         middle = np.where(both, (self.lower + self.upper) / 2, np.nan)
         return np.where(np.isnan(self.value), middle, self.value)
+
+    def wider_than(self, ratio: float = 1.7) -> Mask:
+        """Which readings have no value, and an upper bound over `ratio` times the lower one.
+
+        The middle of such an interval says little. Bounds that miss by 10% seldom reach the default.
+        """
+        if self.lower is None or self.upper is None:
+            return np.zeros(len(self), dtype=bool)
+        return np.isnan(self.value) & (self.upper > ratio * self.lower)
+
+    def are_limits(self) -> bool:
+        """Whether so many bounds are wide that they are limits, and not measurements of a middle."""
+        return int(self.wider_than().sum()) > 0.05 * len(self)
 
     def in_units(self, unit: float = 1.0, root: bool = False) -> "Readings":
         """Values and bounds divided by `unit`, after a signed square root if `root`."""

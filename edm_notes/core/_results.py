@@ -145,7 +145,7 @@ def relative_stress(points: Floats, data: Distances, offset: float = 0.0) -> flo
             size += copies * np.square(tile).sum()
     return float(np.sqrt(misfit / size)) if size > 0 else 0.0
 
-# %% ../../nbs/internals/core/results.ipynb #431a0094
+# %% ../../nbs/internals/core/results.ipynb #0ce4e0e3
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DistanceEmbedding(Embedding):
     """An `Embedding` that was fitted to `distances`, and can say how well it fits them."""
@@ -195,4 +195,9 @@ class DistanceEmbedding(Embedding):
         if has_bounds(self.distances):
             excess = self.broken_bounds().excess.to_numpy()
             facts |= {"broken bounds": len(excess), "largest excess": float(excess.max(initial=0))}
+            if self.points.shape[1] == 3 and self.distances.pairs(plain=True).are_limits():
+                facts["advice"] = (
+                    "wide bounds allow many shapes: for a molecule, use conformations, which also "
+                    "keeps atoms apart and centres in the right hand"
+                )
         return facts

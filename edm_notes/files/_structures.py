@@ -213,7 +213,7 @@ def read_structure(
         )
     return atoms.reset_index(drop=True)
 
-# %% ../../nbs/internals/files/structures.ipynb #bce03889
+# %% ../../nbs/internals/files/structures.ipynb #28f9a433
 _DEFAULTS: dict[str, Any] = {
     "chain": "A",
     "number": 1,
@@ -240,10 +240,9 @@ def _check_pdb_limits(atoms: pd.DataFrame) -> None:
             )
 
 
-def _structure(atoms: pd.DataFrame) -> Any:
-    """gemmi's structure for a table that has all the columns."""
-    gemmi = import_extra("gemmi", "files")
-    structure, model = gemmi.Structure(), gemmi.Model(1)
+def _model(gemmi: Any, atoms: pd.DataFrame, number: int) -> Any:
+    """gemmi's model for a table that has all the columns."""
+    model = gemmi.Model(number)
     rows: list[Any] = list(atoms[_COLUMNS].itertuples())
     for name, members in groupby(rows, lambda row: row.chain):
         chain = gemmi.Chain(name)
@@ -259,12 +258,19 @@ def _structure(atoms: pd.DataFrame) -> Any:
                 residue.add_atom(atom)
             chain.add_residue(residue)
         model.add_chain(chain)
-    structure.add_model(model)
+    return model
+
+
+def _structure(tables: list[pd.DataFrame]) -> Any:
+    gemmi = import_extra("gemmi", "files")
+    structure = gemmi.Structure()
+    for number, atoms in enumerate(tables, 1):
+        structure.add_model(_model(gemmi, atoms, number))
     structure.name = "model"
     structure.setup_entities()
     return structure
 
-# %% ../../nbs/internals/files/structures.ipynb #0d002ef8
+# %% ../../nbs/internals/files/structures.ipynb #376cd322
 def _filled(atoms: Any, points: Any) -> pd.DataFrame:
     """A table with every column, and with the coordinates of `points` if there are any."""
     if not isinstance(atoms, pd.DataFrame) or (points is None and not {*"xyz"} <= {*atoms.columns}):
@@ -288,21 +294,53 @@ def _filled(atoms: Any, points: Any) -> pd.DataFrame:
             raise InputError(f"The column {key} of atoms must hold numbers ({error}).") from None
         if isinstance(default, str) and not table[key].str.fullmatch(r"[ -~]*").all():
             raise InputError(f"The column {key} of atoms must hold printable ASCII text.")
+    if "atom" not in atoms and "element" in atoms:  # viewers want a name of its own for each
+        numbers = table.groupby(["chain", "number", "element"]).cumcount() % 99 + 1
+        table["atom"] = table["element"].str.upper() + numbers.astype(str)
     return table
+
+# %% ../../nbs/internals/files/structures.ipynb #aa25e9f8
+def _models(atoms: Any, points: Any) -> list[pd.DataFrame]:
+    """A full table for each conformation in `points`."""
+    if hasattr(points, "violation"):  # to import the class of ensembles would load numba
+        b_factor = np.minimum(8 * np.pi**2 / 3 * points.spread**2, 999.99)
+        frames = (pd.DataFrame(X, points.labels, [*"xyz"]) for X in points.points)
+        tables = [_filled(atoms, frame) for frame in frames]
+        order = points.labels.get_indexer(atoms.index)
+        return [table.assign(b_factor=b_factor[order]) for table in tables]
+    stacked = isinstance(points, np.ndarray) and points.ndim == 3 and len(points)
+    return [_filled(atoms, X) for X in (points if stacked else [points])]
+
+
+def _xyz_text(tables: list[pd.DataFrame]) -> str:
+    lines = []
+    if len(odd := tables[0]["element"][~tables[0]["element"].str.fullmatch(r"\w+")]):
+        raise InputError(f"An XYZ file needs an element's symbol, not {odd.iloc[0]!r}.")
+    for number, table in enumerate(tables, 1):
+        lines += [str(len(table)), f"model {number}"]
+        rows = table[["element", "x", "y", "z"]].itertuples(index=False)
+        lines += ["{:2} {:12.6f} {:12.6f} {:12.6f}".format(*row) for row in rows]
+    return "\n".join([*lines, ""])
 
 
 def write_structure(atoms: pd.DataFrame, path: str | os.PathLike[str], points: Any = None) -> None:
-    """Write atoms atomically to a PDB file, or to mmCIF for a name in `.cif`. `.gz` may follow.
+    """Write atoms atomically to a PDB file, or for such a name `.cif` or `.xyz`. `.gz` may follow.
 
-    `atoms` is a table from `read_structure`. `points`, an embedding or an (n, 3) array in Å, takes
-    the place of its coordinates, matched by label if it has labels and otherwise by row. Raises
+    `atoms` is a table like those of `read_structure`, and may have only some of its columns, such
+    as element. `points`, in Å, takes the place of its coordinates: an embedding or an (n, 3) array
+    or, for several models, an ensemble or a (count, n, 3) array. They are matched by label if they
+    have labels, and otherwise by row. An ensemble's spread becomes the B-factors. Raises
     `InputError` if the shapes differ, a value is too long for the format, or writing fails.
     """
-    table, name = _filled(atoms, points), Path(path).name.lower()
-    if name.removesuffix(".gz").endswith((".cif", ".mmcif")):
-        text = _structure(table).make_mmcif_document().as_string()
+    tables, name = _models(atoms, points), Path(path).name.lower()
+    if name.removesuffix(".gz").endswith(".xyz"):
+        text = _xyz_text(tables)
+    elif name.removesuffix(".gz").endswith((".cif", ".mmcif")):
+        text = _structure(tables).make_mmcif_document().as_string()
     else:
-        _check_pdb_limits(table)
-        text = _structure(table).make_pdb_string()
+        _check_pdb_limits(pd.concat(tables))
+        if len(tables) > 9999:
+            raise InputError("A PDB file has room for only 9,999 models. Write a .cif file.")
+        text = _structure(tables).make_pdb_string()
     with atomic_write(path) as draft:
         draft.write_bytes(gzip.compress(text.encode()) if name.endswith(".gz") else text.encode())

@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['embed']
 
-# %% ../../nbs/internals/localization/embed.ipynb #a9858578
+# %% ../../nbs/internals/localization/embed.ipynb #dcc65e1a
 from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from ..classical._alignment import given_start
+from ..classical._alignment import given_start, parted
 from ..classical._bounds import check_bounds
 from edm_notes.core._checks import (
     least_value,
@@ -47,7 +47,6 @@ from edm_notes.stress._refinement import (
     Fit,
     StressProblem,
     check_options,
-    parted,
 )
 from ..stress._tables import TableStress
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RangeEmbedding', 'is_doubtful', 'trusted_points', 'report']
 
-# %% ../../nbs/internals/localization/report.ipynb #ab76a69e
+# %% ../../nbs/internals/localization/report.ipynb #9eb655e8
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,13 +16,21 @@ import edm_notes.localization._tuning as tuning
 from ..core._checks import warn_of_pieces
 from ..core._codes import warn_of_codes
 from ..core._containers import Floats, Indices, Mask
-from ..core._distances import Distances
+from ..core._distances import Distances, has_bounds
 from ..core._errors import name_some, warn
+from ..core._pairs import Pairs, pair_keys
 from ..linalg._rotations import principal_axes
 from ._moves import frozen, is_dense, matched
 from ._prepare import Prepared
-from ._rigidity import determined, distinct_distance, framed
+from edm_notes.localization._rigidity import (
+    counted_firm,
+    determined,
+    distinct_distance,
+    framed,
+    spread,
+)
 from ..stress._blunders import misplaced_anchors, swapped_anchors, with_offset
+from ..stress._links import Links
 from ..stress._noise import find_outliers
 from ..stress._pairs import PairStress
 from edm_notes.stress._refinement import (
@@ -161,7 +169,29 @@ def _vouched(problem: StressProblem, fit: Fit, firm: Mask, held: Mask) -> Mask:
         )
     return firm
 
-# %% ../../nbs/internals/localization/report.ipynb #4a6e4078
+# %% ../../nbs/internals/localization/report.ipynb #6373aace
+def _rigid_body(links: Links, anchors: Indices, dim: int) -> Mask:
+    """The points that trilateration reaches from a well-linked clique that holds the anchors."""
+    n = len(links.degree)
+    body, needed = np.isin(np.arange(n), anchors), 2 * dim
+    while body.sum() < needed and (common := ~body & (links @ body == body.sum())).any():
+        body[np.argmax(common * (links.degree + 1))] = True
+    return spread(links, body, np.full(n, needed)) & (body.sum() >= needed)
+
+
+def _narrowly_bounded(prepared: Prepared, problem: StressProblem, X: Floats) -> Mask:
+    """Which points are held without the help of wide bounds."""
+    readings, row = prepared.data.pairs(plain=True), prepared.row
+    if not (wide := readings.wider_than()).any():
+        return np.ones(len(X), dtype=bool)
+    kept = readings.take(~(readings.wider_than(tuning.HOLDING) if readings.are_limits() else wide))
+    ends = np.divmod(np.unique(pair_keys(row[kept.first], row[kept.second], len(X))), len(X))
+    links = Links.of(Pairs(len(X), *(end.astype(np.uint32) for end in ends)))
+    if readings.are_limits():
+        return _rigid_body(links, problem.fixed, problem.dim)
+    return counted_firm(links, X, problem.fixed, prepared.piece)
+
+# %% ../../nbs/internals/localization/report.ipynb #ca3c7a01
 def trusted_points(
     prepared: Prepared,
     problem: StressProblem,
@@ -175,13 +205,15 @@ def trusted_points(
     if not isinstance(problem.base, TableStress):
         firm = determined(problem, fit, prepared.piece, rng)
         firm &= _without_rivals(starts, len(problem.fixed) > 0)
+        if has_bounds(prepared.data):
+            firm &= _narrowly_bounded(prepared, problem, fit.points)
         firm[problem.fixed] = True
         if not shaped:
             firm = _vouched(problem, fit, firm, held) & _survives_blunders(prepared, problem, fit)
     firm[problem.fixed] = True
     return firm[prepared.row]
 
-# %% ../../nbs/internals/localization/report.ipynb #4e431fbe
+# %% ../../nbs/internals/localization/report.ipynb #60a0c811
 def _suspects(prepared: Prepared, fit: Fit) -> Indices:
     """The outliers among the usable readings. Even least squares has some, if repeats were left out."""
     problem, repeats = prepared.problem, prepared.repeats
@@ -209,6 +241,10 @@ def report(
         points = principal_axes(points - points.mean(axis=0))
     fit = replace(fit, offset=fit.offset + prepared.shift / prepared.unit)
     outliers = all_outliers(prepared.given, suspects, prepared.aside)
+    if has_bounds(data) and (readings := data.pairs(plain=True)).are_limits():
+        outliers = outliers[
+            ~np.isnan(readings.value[outliers])
+        ]  # a limit holds, whatever its middle
     facts = fit_fields("embed", data, prepared.unit, fit, outliers)
     facts["method"] = "stress"
     return RangeEmbedding(

@@ -6,7 +6,8 @@
 __all__ = ['FEW', 'SMALL', 'MEDIUM', 'UNHELD', 'CLOSE', 'NOISY', 'QUANTILES', 'NARROW', 'HORIZONS', 'ROUTES', 'LONELY', 'SUBSETS',
            'THINNED', 'STRAY', 'AROUND', 'WEAK', 'THIN', 'HARD', 'MINIMA', 'ROUNDS', 'PUSH', 'SKIN', 'PACKING', 'HILLS',
            'SMOOTHING', 'PICK', 'KICK', 'NECK', 'CUTS', 'BLUR', 'VAIN', 'TORN', 'MOVED', 'MARGIN', 'SLACK', 'LUCK',
-           'UNLUCKY', 'APART', 'SWING', 'SORE', 'CROWDED', 'EVIDENCE', 'PRECISE', 'BLUNDER', 'RIVALS', 'DRAWS']
+           'UNLUCKY', 'APART', 'SWING', 'HOLDING', 'SORE', 'CROWDED', 'EVIDENCE', 'PRECISE', 'BLUNDER', 'RIVALS',
+           'DRAWS']
 
 # %% ../../nbs/internals/localization/tuning.ipynb #e9d02458
 # Readings up to which dozens of starts side by side take a few hundredths of a second.
@@ -80,7 +81,7 @@ TORN = 3.0
 # A smaller shift is the same minimum, relaxed.
 MOVED = 0.25
 
-# %% ../../nbs/internals/localization/tuning.ipynb #16bdb253
+# %% ../../nbs/internals/localization/tuning.ipynb #791dda3e
 # A rival that costs less than this more has odds above 1 to 20.
 MARGIN = 3.0
 # And this much more for each of its points, since a rival is not polished.
@@ -93,6 +94,8 @@ UNLUCKY = 1e-4
 APART = 0.35
 # A point with this standard error is half a radio range off about one time in twelve.
 SWING = 0.4
+# Among wide bounds, the largest ratio of upper to lower that holds a pair. A turning bond gives 1.2 to 1.5.
+HOLDING = 1.15
 # In standard deviations: a neighbourhood under this much strain may be folded. Sound maps reach 3 or 4.
 SORE = 5.0
 # In Poisson deviations: so many more points within reach than were heard. Sound maps stay under 1.

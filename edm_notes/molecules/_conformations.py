@@ -103,7 +103,7 @@ def _attempts(
             steps = max(steps, min(2 * steps, _STEPS[1]))
     return sorted(made, key=lambda a: (not a.is_good, len(a.inverted), a.history[-1]))
 
-# %% ../../nbs/internals/molecules/conformations.ipynb #3df35f3c
+# %% ../../nbs/internals/molecules/conformations.ipynb #d3125fd4
 def _broken_table(kept: list[_Attempt], labels: pd.Index, unit: float) -> pd.DataFrame:
     first, second = np.sort(np.concatenate([attempt.ends for attempt in kept])).T
     lower, upper, fitted = unit * np.concatenate([attempt.missed for attempt in kept]).T
@@ -114,7 +114,7 @@ def _broken_table(kept: list[_Attempt], labels: pd.Index, unit: float) -> pd.Dat
     rows, counts = order[np.sort(worst)], counts[np.argsort(worst)]
     columns = {"a": labels[first], "b": labels[second], "lower": lower, "upper": upper}
     columns |= {"fitted": fitted, "excess": excess}
-    return pd.DataFrame({k: c[rows] for k, c in columns.items()} | {"conformations": counts})
+    return pd.DataFrame(columns).iloc[rows].assign(conformations=counts).reset_index(drop=True)
 
 
 def _warn_of_faults(kept: list[_Attempt], found: Ensemble, centres: Indices) -> None:

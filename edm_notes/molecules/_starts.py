@@ -52,14 +52,14 @@ class Starts:
         places = rng.normal(0, 2 * np.cbrt(n), (len(sizes), 4)) * [1, 1, 1, 0]
         return X + (places - places[0])[self.piece]
 
-# %% ../../nbs/internals/molecules/starts.ipynb #1d7004bd
+# %% ../../nbs/internals/molecules/starts.ipynb #23553058
 def _penalties(X: Floats, R: Restraints, piece: Indices) -> Floats:
     """The penalty of each piece, without contacts."""
     lengths, count = pair_lengths(X, R.ends[:, 0], R.ends[:, 1]), piece.max() + 1
     pairs = huber(1, lengths - lengths.clip(R.lower, R.upper))
     hands = CHIRAL_WEIGHT * (heights(X, R.centres) - UPRIGHT).clip(max=0) ** 2 / 2
     owners = piece[np.append(R.ends[:, 0], R.centres[:, 0])]
-    return np.bincount(owners, np.append(pairs, hands), count)
+    return np.bincount(owners, np.append(pairs, hands), count).astype(float)
 
 
 def better_hand(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['plot']
 
-# %% ../../nbs/internals/plots/results.ipynb #ceadae9a
+# %% ../../nbs/internals/plots/results.ipynb #cc51d888
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
@@ -32,7 +32,7 @@ from edm_notes.plots._charts import (
     draw_shepard,
     draw_spectrum,
 )
-from ._drawing import STYLE, TRUTH, dot_size, draw_dots, draw_map
+from ._drawing import ANCHOR, ESTIMATE, STYLE, TRUTH, dot_size, draw_dots, draw_map
 
 # %% ../../nbs/internals/plots/results.ipynb #7c7cc2a4
 def _beside_truth(result: Embedding, truth: Any) -> tuple[Floats, Floats, Floats]:
@@ -149,6 +149,39 @@ def _track_readings(ax: Axes, track: Any, _: Any) -> None:
     title = f"{table.outlier.mean():.1%} outliers" if len(table) else "No readings"
     draw_shepard(ax, table.measured, table.fitted, outliers=table.outlier, title=title)
 
+# %% ../../nbs/internals/plots/results.ipynb #81cf9a68
+def _is_ensemble(result: object) -> bool:
+    return hasattr(result, "violation")
+
+
+def _ensemble(ax: Axes, ensemble: Any, truth: Any) -> None:
+    (count, n, _), points, spread = ensemble.points.shape, ensemble.points, ensemble.spread
+    title = f"{count:,} conformation{'s' * (count > 1)} of {n:,} atoms"
+    size, order = dot_size(n), np.argsort(-spread)
+    if truth is not None:
+        best = Embedding(labels=ensemble.labels, method="", points=points[0])
+        target = matched_points(best, truth, "truth")[1]
+        M, shift = procrustes(target, points[0], reflect=False)
+        target = target @ M + shift
+        title += f", RMSD {np.linalg.norm(target - points[0]) / np.sqrt(n):.3g}"
+        draw_dots(ax, target[:, :2], size, color=ANCHOR, marker="+", lw=0.4, label="truth")
+    if count > 1:
+        others = points[1 : 2 + 20_000 // n, :, :2].reshape(-1, 2)
+        draw_dots(
+            ax, others, size / 3, color=TRUTH, alpha=0.3, zorder=0, label="other conformations"
+        )
+    top = min(spread.max(), 3 * np.median(spread)) or 1.0  # a loose tail would take the whole scale
+    style = {"c": spread[order], "cmap": "viridis", "vmin": 0, "vmax": top}
+    draw_dots(ax, points[0, order, :2], size, **style)
+    ax.figure.colorbar(ax.collections[-1], ax=ax, label="spread", extend="max", shrink=0.8)
+    ax.set(aspect="equal", adjustable="datalim", title=title, xlabel="x", ylabel="y")
+
+
+def _spread(ax: Axes, ensemble: Any, _: Any) -> None:
+    ax.plot(ensemble.spread, ".", color=ESTIMATE, ms=dot_size(len(ensemble.spread)) ** 0.5)
+    title = f"Worst broken bound {ensemble.violation.max():.2g}"
+    ax.set(xlabel="atoms in order", ylabel="spread", ylim=(0, None), title=title)
+
 # %% ../../nbs/internals/plots/results.ipynb #9864b43d
 def _shown_readings(result: DistanceEmbedding) -> tuple[Readings, Mask]:
     """Plain readings for a Shepard diagram, and which of them are outliers."""
@@ -198,7 +231,7 @@ def _spectrum(ax: Axes, result: Any, _: Any) -> None:
     )
     draw_spectrum(ax, values, before=before, title=title)
 
-# %% ../../nbs/internals/plots/results.ipynb #09f54377
+# %% ../../nbs/internals/plots/results.ipynb #e5c30822
 def _change(ax: Axes, result: MatrixFit, _: Any) -> None:
     title = "Result minus input" + "; gaps are grey" * bool(np.isnan(result.original).any())
     draw_change(ax, result.original, result.matrix, labels=result.labels, title=title)
@@ -222,9 +255,12 @@ _PANELS: dict[str, Callable[[Axes, Any, Any], None]] = {
     "convergence": _convergence,
 }
 _TRACK_PANELS = _PANELS | {"map": _track, "shepard": _track_readings}
+_ENSEMBLE_PANELS = _PANELS | {"map": _ensemble, "spread": _spread}
 
 
-_Kind: TypeAlias = Literal["map", "shepard", "spectrum", "change", "matrix", "convergence"]
+_Kind: TypeAlias = Literal[
+    "map", "shepard", "spectrum", "change", "matrix", "spread", "convergence"
+]
 
 
 def _kinds(result: Any) -> dict[_Kind, bool]:
@@ -232,6 +268,8 @@ def _kinds(result: Any) -> dict[_Kind, bool]:
     kinds: dict[_Kind, bool]
     if _is_track(result):
         kinds = {"map": True, "shepard": True}
+    elif _is_ensemble(result):
+        kinds = {"map": True, "spread": True}
     elif isinstance(result, DistanceEmbedding):
         kinds = {"map": True, "shepard": True, "spectrum": isinstance(result, ClassicalEmbedding)}
     elif isinstance(result, Embedding):
@@ -249,7 +287,7 @@ def _kinds(result: Any) -> dict[_Kind, bool]:
         kinds["convergence"] = not result.converged
     return kinds
 
-# %% ../../nbs/internals/plots/results.ipynb #c278b127
+# %% ../../nbs/internals/plots/results.ipynb #eda28ffe
 def _add_key(figure: Figure) -> None:
     """A legend for the first panel, below the figure, unless it has only one kind of thing."""
     handles, names = figure.axes[0].get_legend_handles_labels()
@@ -263,18 +301,18 @@ def _add_key(figure: Figure) -> None:
 
 
 def plot(
-    result: Embedding | MatrixFit | Diagnosis,
+    result: Result | Diagnosis,
     *,
     kind: _Kind | None = None,
     truth: "PointsLike | None" = None,
 ) -> Figure:
-    """Draw an embedding, a repaired matrix or a diagnosis on a new pyplot figure.
+    """Draw an embedding, an ensemble, a repaired matrix or a diagnosis on a new pyplot figure.
 
     Parameters
     ----------
-    result : Embedding, MatrixFit or Diagnosis
+    result : Embedding, Ensemble, MatrixFit or Diagnosis
         What a function such as `embed`, `locate`, `nearest_edm` or `diagnose` returned.
-    kind : {"map", "shepard", "spectrum", "change", "matrix", "convergence"}, optional
+    kind : {"map", "shepard", "spectrum", "change", "matrix", "spread", "convergence"}, optional
         One panel to draw. By default there are those that suit the result.
     truth : PointsLike, optional
         True (n, dim) coordinates for the map, matched by label if they have labels. A map without
@@ -307,6 +345,8 @@ def plot(
         5.2 if name == "map" else 4.0 if name in ("matrix", "change") else 3.3 for name in shown
     ]
     size = max(sum(widths), 5), 4.4 if "map" in shown else 3.6
+    panels = _ENSEMBLE_PANELS if _is_ensemble(result) else _PANELS
+    panels = _TRACK_PANELS if _is_track(result) else panels
     figure = plt.figure(figsize=size, layout="constrained")
     grid = figure.add_gridspec(1, len(shown), width_ratios=widths)
     try:
@@ -315,7 +355,7 @@ def plot(
                 solid = isinstance(result, Embedding) and result.points.shape[1] == 3
                 solid &= name == "map" and not _is_track(result)
                 ax = figure.add_subplot(grid[k], projection="3d" if solid else None)
-                (_TRACK_PANELS if _is_track(result) else _PANELS)[name](ax, result, truth)
+                panels[name](ax, result, truth)
             if shown[0] in ("map", "shepard"):
                 _add_key(figure)
     except BaseException:

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['StrainEmbedding', 'minimize_strain']
 
-# %% ../../nbs/internals/strain/minimize.ipynb #08333f53
+# %% ../../nbs/internals/strain/minimize.ipynb #62dfe736
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from ..classical._alignment import given_start
+from ..classical._alignment import given_start, parted
 from ..classical._bounds import check_bounds
 from ..classical._scaling import classical_points
 from edm_notes.core._checks import (
@@ -96,7 +96,7 @@ def _within_memory(distances: Any, squared: bool, method: str) -> Distances:
     require_memory(needed, f"minimize_strain on {listed:,} readings", instead)
     return data
 
-# %% ../../nbs/internals/strain/minimize.ipynb #bd83934f
+# %% ../../nbs/internals/strain/minimize.ipynb #7084a81f
 def _least_strain(
     data: Distances, unit: float, dim: int, method: str, init: Floats | None, run: Run
 ) -> Floats:
@@ -107,14 +107,14 @@ def _least_strain(
     warn_of_pieces(data.labels, piece, "Their positions relative to each other are not determined.")
     if np.array_equal(*box.sides()):
         return box.lower
-    points = route_start(pairs, piece, dim + 2) if init is None else init / unit
+    points = parted(route_start(pairs, piece, dim + 2) if init is None else init / unit, dim)
     listed = pdist(points, "sqeuclidean")[box.places()].clip(box.lower, box.upper)
     run.negligible = run.tol**2 * float(listed @ listed)
     if method == "factored" and init is None:
         points = _towards_middles(box, pairs, points, dim, run)
     return _METHODS[method](box, points[:, :dim], run)
 
-# %% ../../nbs/internals/strain/minimize.ipynb #b83435af
+# %% ../../nbs/internals/strain/minimize.ipynb #5b44d48c
 _Method: TypeAlias = Literal["auto", "factored", "newton", "lbfgsb"]
 
 
@@ -176,6 +176,7 @@ def minimize_strain(
     See Also
     --------
     embed : Takes bounds too, and needs no (n, n) table.
+    conformations : An ensemble from wide bounds, with radii and chiral centres.
 
     Examples
     --------

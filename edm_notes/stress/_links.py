@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Links', 'piece_numbers']
 
-# %% ../../nbs/internals/stress/links.ipynb #f1dd6ec6
+# %% ../../nbs/internals/stress/links.ipynb #a5a96c86
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from scipy.sparse import csgraph
 
 from ..core._containers import Floats, Indices, Mask
 from ..core._kernels import kernel
+from ..core._pairs import Pairs
 from ..core._threads import equal_slices, in_threads, part_count
 from ._pairs import PairStress
 
@@ -47,7 +48,7 @@ def _neighbour_sums(start: Indices, other: Indices, values: Floats, sums: Floats
                 total += values[np.uint32(other[a]), k]
             sums[i, k] = total
 
-# %% ../../nbs/internals/stress/links.ipynb #2628e3e3
+# %% ../../nbs/internals/stress/links.ipynb #c93b82c2
 @dataclass(frozen=True, eq=False)
 class Links:
     """Readings by point: those of point i lead to `other[start[i]:start[i + 1]]`."""
@@ -57,7 +58,7 @@ class Links:
     reading: Indices
 
     @staticmethod
-    def of(stress: PairStress) -> "Links":
+    def of(stress: Pairs) -> "Links":
         """List each reading under both of its ends."""
         start = np.zeros(stress.n + 1, dtype=np.int32)
         _count_links(stress.first, stress.second, start[1:])

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['WALL', 'STUDY', 'impossible', 'without_offset', 'base_stress', 'StressProblem', 'Fit', 'posed', 'improve', 'remodel',
-           'settle', 'finish', 'RefinedEmbedding', 'check_options', 'find_suspects', 'all_outliers', 'parted',
-           'fit_fields', 'refine']
+           'settle', 'finish', 'RefinedEmbedding', 'check_options', 'find_suspects', 'all_outliers', 'fit_fields',
+           'refine']
 
-# %% ../../nbs/internals/stress/refinement.ipynb #09c3ce2c
+# %% ../../nbs/internals/stress/refinement.ipynb #4463ab21
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal
@@ -38,8 +38,11 @@ from edm_notes.stress._noise import (
 from ._pairs import PairStress
 from ._tables import AnyStress, StressKind, TableStress
 
-# %% ../../nbs/internals/stress/refinement.ipynb #2d63b63b
+# %% ../../nbs/internals/stress/refinement.ipynb #ea3ac38e
 WALL = 10.0  # a broken bound is this much stiffer than a reading
+_SLIM = (
+    0.08  # the width that pulls like a reading, if most are far wider and would stretch the bonds
+)
 
 
 def _unsigned(rows: Indices) -> Indices:
@@ -63,7 +66,8 @@ def _pair_stress(readings: Readings, unit: float) -> PairStress:
         interval |= bare
     width, vague = (upper - lower)[interval], np.ones(len(readings))
     if width.any():
-        vague[interval] = np.hypot(width / np.median(width[width > 0]), 0.5)
+        usual = min(np.median(width[width > 0]), _SLIM if readings.are_limits() else np.inf)
+        vague[interval] = np.hypot(width / usual, 0.5)
     walls = np.c_[lower, upper, WALL * np.maximum(vague, 1) ** 2]
     return replace(stress, precision=precision / vague, walls=walls)
 
@@ -291,7 +295,7 @@ class RefinedEmbedding(DistanceEmbedding):
         flagged = table["outlier"].to_numpy()
         return table.assign(outlier_probability=np.where(flagged, chance.clip(0.5), chance))
 
-# %% ../../nbs/internals/stress/refinement.ipynb #638c3736
+# %% ../../nbs/internals/stress/refinement.ipynb #d3db8083
 def check_options(loss: str, noise: str) -> None:
     check_choice("loss", loss, ("auto", "mixture", *LOSSES))
     check_choice("noise", noise, ("auto", *NOISES))
@@ -309,13 +313,6 @@ def all_outliers(base: AnyStress, suspects: Indices, aside: Indices) -> Indices:
     if isinstance(base, PairStress):
         suspects = suspects + np.searchsorted(aside - np.arange(len(aside)), suspects, side="right")
     return np.union1d(aside, suspects)
-
-
-def parted(X: Floats) -> Floats:
-    """A start in which no two points coincide, since then no force could tell them apart."""
-    if len(np.unique(X, axis=0)) < len(X):
-        X = X + 1e-3 * np.random.default_rng(0).standard_normal(X.shape)
-    return np.ascontiguousarray(X)
 
 
 def fit_fields(
