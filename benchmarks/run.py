@@ -29,7 +29,7 @@ HERE = Path(__file__).resolve().parent
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 PACKAGES = (
     *("edm-notes", "numpy", "scipy", "numba", "pandas", "scikit-learn", "dask"),
-    *("cvxpy", "scs", "pymanopt", "gtsam", "s_gd2", "pyarrow"),
+    *("cvxpy", "scs", "pymanopt", "gtsam", "s_gd2", "pyarrow", "rdkit"),
 )
 TITLES = {  # of the benchmarks that have no TITLE
     "classical": "Classical scaling",

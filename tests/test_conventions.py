@@ -419,6 +419,9 @@ MAKERS = {call.name: (lambda t, call=call: call(t)) for call in SOLVERS} | {
     "align": lambda t: edm.align(t.iloc[:, :2], POINTS),
     "place": lambda t: edm.place(edm.classical_mds(TABLE), t.set_axis(range(12), axis=1) + 0.1),
     "locate": lambda t: edm.locate(t, pd.DataFrame(POINTS, t.columns)),
+    "conformations": lambda t: edm.conformations(
+        edm.Distances.from_matrix(lower=0.8 * t, upper=1.2 * t), 1
+    ),
 }
 
 
@@ -556,6 +559,10 @@ PROMISED = {
     "locate": (
         "ranges, anchors, *, height=None, calibrate='auto', tdoa=False, smooth=False",
         "points stress residuals determined calibration",
+    ),
+    "conformations": (
+        "distances, count=10, *, radii=None, chirality=None",
+        "points violation spread",
     ),
     "additive_constant": ("distances, *, method='newton'", "matrix distance constant gap"),
     "nearest_edm": ("distances", "matrix distance gap"),

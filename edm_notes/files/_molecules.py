@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['read_chirality', 'read_atoms']
 
-# %% ../../nbs/internals/files/molecules.ipynb #392c74af
+# %% ../../nbs/internals/files/molecules.ipynb #de491cc4
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -18,7 +19,7 @@ from ._headers import aligned, read_table
 from ._sources import Source
 from ._tables import Format, TextTable, parse_columns
 
-# %% ../../nbs/internals/files/molecules.ipynb #e48f37b4
+# %% ../../nbs/internals/files/molecules.ipynb #d30dd479
 def _text_table(path: Source, options: Format, headings: set[str]) -> TextTable:
     table = read_table(path, options, lambda heading: heading.lower() in headings)
     if not isinstance(table, TextTable):
@@ -42,6 +43,9 @@ def _atoms_in(table: TextTable, column: int, labels: pd.Index) -> pd.Index:
 def read_chirality(path: Source, *, labels: pd.Index, **options: Unpack[Format]) -> pd.DataFrame:
     """Read rows of four of the `labels`: centre, a, b, c. Columns with those headings may be in any order."""
     table = _text_table(path, options, {"centre", "center", "a", "b", "c"})
+    of_atoms = {table.heading(k) for k in table.used} <= {*labels.map(str)}
+    if table.header and of_atoms and not options.get("header"):  # they only look like headings
+        table = replace(table, header=None, top=[table.header, *table.top])
     columns = {table.heading(k).lower().replace("center", "centre"): k for k in table.used}
     names = ["centre", "a", "b", "c"]
     used = [columns[name] for name in names] if {*names} <= {*columns} else table.used

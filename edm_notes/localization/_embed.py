@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['embed']
 
-# %% ../../nbs/internals/localization/embed.ipynb #dcc65e1a
+# %% ../../nbs/internals/localization/embed.ipynb #8d0d6116
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -23,7 +23,7 @@ from edm_notes.core._checks import (
     without_rounding,
 )
 from ..core._containers import Floats, Indices, TableLike
-from ..core._distances import Distances, as_distances
+from ..core._distances import Distances, as_distances, has_bounds
 from ..core._errors import check_count, check_flags, check_positive
 from ..core._resources import progress_bar, require_memory
 from edm_notes.core._types import (
@@ -70,7 +70,7 @@ def _checked(
         check_bounds(data, progress=progress)
     return data, rows, known
 
-# %% ../../nbs/internals/localization/embed.ipynb #940fb677
+# %% ../../nbs/internals/localization/embed.ipynb #3e17fe95
 def _objectives(problem: StressProblem, shaped: bool) -> tuple[StressProblem, StressProblem]:
     """The problem to finish with, and the one to search by. A `shaped` table has no outliers."""
     if shaped:
@@ -91,13 +91,15 @@ def _from(points: Floats, prepared: Prepared) -> Fit:
     return fit
 
 
-def _tolerance(problem: StressProblem, shaped: bool) -> float:
-    """More digits for few readings, and fewer for a large table's distortion, where they mean nothing."""
+def _tolerance(problem: StressProblem, data: Distances, shaped: bool) -> float:
+    """More digits for few readings, and fewer where they mean nothing: for distortion, or wide bounds."""
+    if has_bounds(data) and data.pairs(plain=True).are_limits():
+        return 1e-3
     if shaped and isinstance(problem.base, TableStress):
         return 1e-4
     return min(1e-10 * (problem.base.count + 1), 1e-6)
 
-# %% ../../nbs/internals/localization/embed.ipynb #7e14f688
+# %% ../../nbs/internals/localization/embed.ipynb #59c99b50
 def _solve(
     prepared: Prepared, init: Floats | None, radio_range: float | None, tol: Tolerance, seed: int
 ) -> RangeEmbedding:
@@ -110,13 +112,14 @@ def _solve(
         fit = escape(learning, untangle(learning, starts[0], rng) if shaped else starts[0], rng)
     else:
         starts = [fit := _from(init, prepared)]
-    final, fit = polish(prepared, final, fit, tol or _tolerance(final, shaped), reach, rng)
+    tol = tol or _tolerance(final, prepared.data, shaped)
+    final, fit = polish(prepared, final, fit, tol, reach, rng)
     firm = trusted_points(prepared, final, fit, starts, rng, shaped)
     bounded = isinstance(final.base, PairStress) and final.base.count < len(final.base)
     guess = init is None and reach is None and not bounded
     return report(prepared, fit, firm, shaped=shaped, searched=init is None, guess=guess)
 
-# %% ../../nbs/internals/localization/embed.ipynb #28adf8f3
+# %% ../../nbs/internals/localization/embed.ipynb #db6fa454
 def embed(
     distances: "DistancesLike",
     dim: int = 2,
@@ -167,8 +170,8 @@ def embed(
     init : PointsLike, optional
         Coordinates of shape (n, dim) that replace the search for a start.
     tol : float or None, default None
-        The relative tolerance of the last descent. None is 1e-6, smaller on few readings, and 1e-4
-        on a large high-dimensional table.
+        The relative tolerance of the last descent. None is 1e-6, smaller on few readings, 1e-4
+        on a large high-dimensional table, and 1e-3 on wide bounds.
     max_iter : int or None, default 2000
         The most iterations of the last descent. None stands for the default.
     seed : int, default 0
@@ -203,6 +206,7 @@ def embed(
     --------
     uncertainty : Error bars for the map.
     place : Adds new points to it.
+    conformations : For a molecule whose bounds are only limits.
 
     Examples
     --------

@@ -136,11 +136,12 @@ def _warn_of_faults(kept: list[_Attempt], found: Ensemble, centres: Indices) -> 
     if not found.converged:
         warn_unconverged("conformations", max(len(a.history) for a in kept) - 1, "Raise steps.")
 
-# %% ../../nbs/internals/molecules/conformations.ipynb #3206dfd2
+# %% ../../nbs/internals/molecules/conformations.ipynb #20d344c5
 def _warn_of_overlaps(found: Ensemble, limits: Readings, unit: float) -> None:
     """Warn of atoms of the best conformation that are nearer than a bond, with no bound that says so."""
     assert limits.lower is not None and limits.upper is not None
-    nearest = KDTree(X := found.points[0]).query(X, [2], distance_upper_bound=unit)[1][:, 0]
+    X = found.points[0]
+    nearest = np.ravel(KDTree(X).query(X, [2], distance_upper_bound=unit)[1])
     first = np.flatnonzero((nearest < len(X)) & (nearest != np.arange(len(X))))
     allowed = limits.take((limits.lower > 0) | (limits.upper <= unit)).keys()
     if len(keys := np.setdiff1d(pair_keys(first, nearest[first], len(X)), allowed)):

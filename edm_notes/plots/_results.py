@@ -149,9 +149,9 @@ def _track_readings(ax: Axes, track: Any, _: Any) -> None:
     title = f"{table.outlier.mean():.1%} outliers" if len(table) else "No readings"
     draw_shepard(ax, table.measured, table.fitted, outliers=table.outlier, title=title)
 
-# %% ../../nbs/internals/plots/results.ipynb #81cf9a68
+# %% ../../nbs/internals/plots/results.ipynb #30a36ec5
 def _is_ensemble(result: object) -> bool:
-    return hasattr(result, "violation")
+    return hasattr(result, "spread")
 
 
 def _ensemble(ax: Axes, ensemble: Any, truth: Any) -> None:

@@ -38,11 +38,9 @@ from edm_notes.stress._noise import (
 from ._pairs import PairStress
 from ._tables import AnyStress, StressKind, TableStress
 
-# %% ../../nbs/internals/stress/refinement.ipynb #ea3ac38e
+# %% ../../nbs/internals/stress/refinement.ipynb #a510ccad
 WALL = 10.0  # a broken bound is this much stiffer than a reading
-_SLIM = (
-    0.08  # the width that pulls like a reading, if most are far wider and would stretch the bonds
-)
+_SLIM = 0.08  # the width that pulls like a reading, if wider ones would stretch the bonds
 
 
 def _unsigned(rows: Indices) -> Indices:

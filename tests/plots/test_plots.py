@@ -145,3 +145,11 @@ def test_mistakes_are_named_and_leave_no_figure_or_style_behind():
         with pytest.raises(edm.InputError, match=message):
             call()
     assert not plt.get_fignums() and plt.rcParams["axes.spines.top"] == style
+
+
+def test_an_ensemble_is_coloured_by_its_spread():
+    ensemble = edm.conformations(edm.Distances.from_matrix(lower=BLOCKS / 2, upper=BLOCKS), 4)
+    dots = edm.plot(ensemble, truth=np.c_[TRUTH, np.zeros(8)]).axes[0].collections[-1]
+    order = np.argsort(-ensemble.spread)
+    assert np.allclose(dots.get_offsets(), ensemble.points[0, order, :2])
+    assert np.allclose(dots.get_array(), ensemble.spread[order])
