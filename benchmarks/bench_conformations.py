@@ -27,7 +27,16 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from harness import SHARED_DATA, Row, in_new_process, lead, report, resident_bytes, timed
+from harness import (
+    SHARED_DATA,
+    Row,
+    in_new_process,
+    lead,
+    report,
+    resident_bytes,
+    timed,
+    timed_in_turns,
+)
 from rdkit import Chem
 from rdkit.Chem import rdDistGeom
 from scipy.spatial.distance import cdist
@@ -141,8 +150,10 @@ def drug_row(name, smiles):
         return broken, np.mean([edm.align(X, Y, reflect=False).rmsd for X, Y in twos])
 
     bounds = edm.Distances.from_matrix(lower=lower, upper=upper)
-    ours, found = timed(lambda: edm.conformations(bounds, 50, chirality=centres, seed=SEED))
-    theirs, _ = timed(lambda: rdDistGeom.EmbedMultipleConfs(molecule, 50, plain), 2)
+    (ours, found), (theirs, _) = timed_in_turns(
+        lambda: edm.conformations(bounds, 50, chirality=centres, seed=SEED),
+        lambda: rdDistGeom.EmbedMultipleConfs(molecule, 50, plain),
+    )
     peer = np.array([conformer.GetPositions() for conformer in molecule.GetConformers()])
     (broken, variety), (peer_broken, peer_variety) = scores(found.points), scores(peer)
     assert not inverted(found.points, centres) and not inverted(peer, centres)

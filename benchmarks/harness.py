@@ -47,6 +47,12 @@ def timed(work, repeats=3):
     return min(times), result
 
 
+def timed_in_turns(*works, rounds=5):
+    """`timed` of each work. They take turns, so that a slow spell of the machine is shared."""
+    runs = [[timed(work, 1) for work in works] for _ in range(rounds)]
+    return [min(each, key=lambda run: run[0]) for each in zip(*runs, strict=True)]
+
+
 def loosest(settings, work, accurate):
     """The first setting for which `work(setting)` is accurate, or else the last, and `timed` of it.
 
