@@ -96,7 +96,7 @@ def _within_memory(distances: Any, squared: bool, method: str) -> Distances:
     require_memory(needed, f"minimize_strain on {listed:,} readings", instead)
     return data
 
-# %% ../../nbs/internals/strain/minimize.ipynb #7084a81f
+# %% ../../nbs/internals/strain/minimize.ipynb #2ab34ca4
 def _least_strain(
     data: Distances, unit: float, dim: int, method: str, init: Floats | None, run: Run
 ) -> Floats:
@@ -107,7 +107,9 @@ def _least_strain(
     warn_of_pieces(data.labels, piece, "Their positions relative to each other are not determined.")
     if np.array_equal(*box.sides()):
         return box.lower
-    points = parted(route_start(pairs, piece, dim + 2) if init is None else init / unit, dim)
+    points = route_start(pairs, piece, dim + 2) if init is None else init / unit
+    if pairs.lower is not None and pairs.lower.any():  # routes put like atoms in one place
+        points = parted(points, dim)
     listed = pdist(points, "sqeuclidean")[box.places()].clip(box.lower, box.upper)
     run.negligible = run.tol**2 * float(listed @ listed)
     if method == "factored" and init is None:
