@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['fact_text', 'Summarized', 'Result', 'MatrixFit', 'Embedding', 'relative_stress', 'DistanceEmbedding']
 
-# %% ../../nbs/internals/core/results.ipynb #3d396e21
+# %% ../../nbs/internals/core/results.ipynb #61ab5b83
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from html import escape
@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from ._containers import Floats, Indices, upper_tiles
-from ._distances import Distances, has_bounds
+from ._distances import Distances, has_bounds, has_limits
 from ._errors import InputError
 from ._pairs import Readings, pair_lengths
 from ._stored import StoredTable
@@ -145,7 +145,7 @@ def relative_stress(points: Floats, data: Distances, offset: float = 0.0) -> flo
             size += copies * np.square(tile).sum()
     return float(np.sqrt(misfit / size)) if size > 0 else 0.0
 
-# %% ../../nbs/internals/core/results.ipynb #0ce4e0e3
+# %% ../../nbs/internals/core/results.ipynb #9a2b02f7
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DistanceEmbedding(Embedding):
     """An `Embedding` that was fitted to `distances`, and can say how well it fits them."""
@@ -195,7 +195,7 @@ class DistanceEmbedding(Embedding):
         if has_bounds(self.distances):
             excess = self.broken_bounds().excess.to_numpy()
             facts |= {"broken bounds": len(excess), "largest excess": float(excess.max(initial=0))}
-            if self.points.shape[1] == 3 and self.distances.pairs(plain=True).are_limits():
+            if self.points.shape[1] == 3 and has_limits(self.distances):
                 facts["advice"] = (
                     "wide bounds allow many shapes: for a molecule, use conformations, which also "
                     "keeps atoms apart and centres in the right hand"

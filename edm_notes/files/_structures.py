@@ -299,10 +299,10 @@ def _filled(atoms: Any, points: Any) -> pd.DataFrame:
         table["atom"] = table["element"].str.upper() + numbers.astype(str)
     return table
 
-# %% ../../nbs/internals/files/structures.ipynb #aa25e9f8
+# %% ../../nbs/internals/files/structures.ipynb #4afc36c7
 def _models(atoms: Any, points: Any) -> list[pd.DataFrame]:
     """A full table for each conformation in `points`."""
-    if hasattr(points, "violation"):  # to import the class of ensembles would load numba
+    if hasattr(points, "spread"):  # to import the class of ensembles would load numba
         b_factor = np.minimum(8 * np.pi**2 / 3 * points.spread**2, 999.99)
         frames = (pd.DataFrame(X, points.labels, [*"xyz"]) for X in points.points)
         tables = [_filled(atoms, frame) for frame in frames]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['embed']
 
-# %% ../../nbs/internals/localization/embed.ipynb #8d0d6116
+# %% ../../nbs/internals/localization/embed.ipynb #b913c985
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -23,7 +23,7 @@ from edm_notes.core._checks import (
     without_rounding,
 )
 from ..core._containers import Floats, Indices, TableLike
-from ..core._distances import Distances, as_distances, has_bounds
+from ..core._distances import Distances, as_distances, has_limits
 from ..core._errors import check_count, check_flags, check_positive
 from ..core._resources import progress_bar, require_memory
 from edm_notes.core._types import (
@@ -70,7 +70,7 @@ def _checked(
         check_bounds(data, progress=progress)
     return data, rows, known
 
-# %% ../../nbs/internals/localization/embed.ipynb #3e17fe95
+# %% ../../nbs/internals/localization/embed.ipynb #9a02aade
 def _objectives(problem: StressProblem, shaped: bool) -> tuple[StressProblem, StressProblem]:
     """The problem to finish with, and the one to search by. A `shaped` table has no outliers."""
     if shaped:
@@ -93,7 +93,7 @@ def _from(points: Floats, prepared: Prepared) -> Fit:
 
 def _tolerance(problem: StressProblem, data: Distances, shaped: bool) -> float:
     """More digits for few readings, and fewer where they mean nothing: for distortion, or wide bounds."""
-    if has_bounds(data) and data.pairs(plain=True).are_limits():
+    if has_limits(data):
         return 1e-3
     if shaped and isinstance(problem.base, TableStress):
         return 1e-4

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RangeEmbedding', 'is_doubtful', 'trusted_points', 'report']
 
-# %% ../../nbs/internals/localization/report.ipynb #9eb655e8
+# %% ../../nbs/internals/localization/report.ipynb #e9618a60
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +16,7 @@ import edm_notes.localization._tuning as tuning
 from ..core._checks import warn_of_pieces
 from ..core._codes import warn_of_codes
 from ..core._containers import Floats, Indices, Mask
-from ..core._distances import Distances, has_bounds
+from ..core._distances import Distances, has_bounds, has_limits
 from ..core._errors import name_some, warn
 from ..core._pairs import Pairs, pair_keys
 from ..linalg._rotations import principal_axes
@@ -213,7 +213,7 @@ def trusted_points(
     firm[problem.fixed] = True
     return firm[prepared.row]
 
-# %% ../../nbs/internals/localization/report.ipynb #60a0c811
+# %% ../../nbs/internals/localization/report.ipynb #ead099af
 def _suspects(prepared: Prepared, fit: Fit) -> Indices:
     """The outliers among the usable readings. Even least squares has some, if repeats were left out."""
     problem, repeats = prepared.problem, prepared.repeats
@@ -241,10 +241,8 @@ def report(
         points = principal_axes(points - points.mean(axis=0))
     fit = replace(fit, offset=fit.offset + prepared.shift / prepared.unit)
     outliers = all_outliers(prepared.given, suspects, prepared.aside)
-    if has_bounds(data) and (readings := data.pairs(plain=True)).are_limits():
-        outliers = outliers[
-            ~np.isnan(readings.value[outliers])
-        ]  # a limit holds, whatever its middle
+    if has_limits(data):  # a limit holds, whatever its middle
+        outliers = outliers[~np.isnan(data.pairs().value[outliers])]
     facts = fit_fields("embed", data, prepared.unit, fit, outliers)
     facts["method"] = "stress"
     return RangeEmbedding(
