@@ -19,6 +19,7 @@ _HOMES = {
     "diagnose": "classical",
     "classical_mds": "classical",
     "align": "classical",
+    "ordinal_mds": "ordination",
     "additive_constant": "repair",
     "nearest_edm": "repair",
     "nearest_correlation": "correlation",
@@ -61,6 +62,7 @@ __all__ = [
     "minimize_strain",
     "nearest_correlation",
     "nearest_edm",
+    "ordinal_mds",
     "place",
     "plot",
     "preeedm",
@@ -90,6 +92,7 @@ if _typing.TYPE_CHECKING:
     from edm_notes.localization import embed, place, uncertainty
     from edm_notes.manifold import isomap, lle
     from edm_notes.molecules import conformations
+    from edm_notes.ordination import ordinal_mds
     from edm_notes.penalty import preeedm
     from edm_notes.plots._results import plot
     from edm_notes.repair import additive_constant, nearest_edm

@@ -5,27 +5,30 @@
 # %% auto #0
 __all__ = ['ClassicalEmbedding', 'classical_mds']
 
-# %% ../../nbs/internals/classical/classical_mds.ipynb #7c05f3c8
+# %% ../../nbs/internals/classical/classical_mds.ipynb #370ea467
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ._scaling import gram_eigenpairs, principal_coordinates
-from ..cones._edm import gram_from_edm
-from ..core._checks import require_axes
+from ..cones._edm import gram_from_edm, gram_spectrum
+from ..core._checks import require_axes, require_matrices
 from ..core._containers import Floats
-from ..core._errors import check_count, warn_unconverged
+from ..core._errors import InputError, check_count, warn_unconverged
 from ..core._results import DistanceEmbedding
 from ..core._stored import squared_table
 from ..core._types import DistancesLike, Iterations, Tolerance, resolve_limits
 
-# %% ../../nbs/internals/classical/classical_mds.ipynb #7172c4cd
+# %% ../../nbs/internals/classical/classical_mds.ipynb #12ff74a1
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ClassicalEmbedding(DistanceEmbedding):
     """A map by classical scaling. `eigenvalues` are the top `dim`, in squared units.
 
-    `explained` is their share of the sum of all squared eigenvalues. `lowest` is the least
+    `proportion_explained` is each one's share of the positive eigenvalues: the figure to report.
+    `explained` is their joint share of the squared eigenvalues. `lowest` is the least
     eigenvalue: exact up to 160 points, and beyond that an estimate that errs toward zero.
     """
 
@@ -33,8 +36,31 @@ class ClassicalEmbedding(DistanceEmbedding):
     explained: float
     lowest: float
 
+    @cached_property
+    def proportion_explained(self) -> Floats:
+        """Each axis's share of the sum of the positive eigenvalues. The work grows as n³."""
+        instead = "Use explained, or map a sample."
+        require_matrices(self.distances, "proportion_explained", 4, instead)
+        table = self.distances.table()
+        table = table / (table.max() or 1.0)
+        values = gram_spectrum(table if self.distances.squared else table**2).clip(0)
+        shares = np.pad(values, (0, len(self.eigenvalues)))[: len(self.eigenvalues)]
+        shares /= values.sum() or 1.0
+        shares.flags.writeable = False
+        return shares
+
+    def _cheap_shares(self) -> list[float]:
+        """`proportion_explained` if it is known or takes a second or two; otherwise nothing."""
+        with suppress(InputError):  # a stored table may be gone
+            if len(self.points) <= 2500 or "proportion_explained" in vars(self):
+                return list(map(float, self.proportion_explained))
+        return []
+
     def summary(self) -> dict[str, Any]:
-        facts = {"eigenvalues": self.eigenvalues.tolist(), "explained": self.explained}
+        facts: dict[str, Any] = {"eigenvalues": self.eigenvalues.tolist()}
+        if shares := self._cheap_shares():
+            facts["shares of positive eigenvalues"] = shares
+        facts |= {"explained": self.explained, "explained is": "a share of squared eigenvalues"}
         if self.lowest < -1e-6 * self.eigenvalues[0] < 0:
             facts["most negative / largest"] = float(self.lowest / self.eigenvalues[0])
         return super().summary() | facts
@@ -55,7 +81,7 @@ def _sampled_start(A: Floats, width: int) -> Floats:
     Z -= Z.mean(axis=0)
     return Z + 1e-3 * Z.std(axis=0) * np.random.default_rng(0).standard_normal(Z.shape)
 
-# %% ../../nbs/internals/classical/classical_mds.ipynb #168182da
+# %% ../../nbs/internals/classical/classical_mds.ipynb #a14c0000
 def classical_mds(
     distances: "DistancesLike",
     dim: int = 2,
@@ -90,8 +116,9 @@ def classical_mds(
     -------
     ClassicalEmbedding
         The (n, dim) `points` have the table's unit, and are centred on their principal axes. Axes
-        beyond the positive `eigenvalues` are zero. `explained`, `stress` and `residuals()` say how
-        well they fit.
+        beyond the positive `eigenvalues` are zero. `proportion_explained` is each axis's share of
+        the positive eigenvalues, as R and scikit-bio report it; `explained` is a share of their
+        squares. `stress` and `residuals()` say how well the distances fit.
 
     Raises
     ------

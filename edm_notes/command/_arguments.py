@@ -36,7 +36,7 @@ def _setting(text: str) -> tuple[str, str]:
 def separator_option(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
-# %% ../../nbs/internals/command/arguments.ipynb #1aa1a96f
+# %% ../../nbs/internals/command/arguments.ipynb #1e20d19a
 def _value(kind: Any, metavar: str, text: str) -> dict[str, Any]:
     return {"type": kind, "metavar": metavar, "help": text}
 
@@ -60,6 +60,8 @@ _OPTIONS = {
     ),
     "noise": _choice("auto constant proportional", "how errors grow with distance"),
     "offset": _switch("fit a constant that was added to every reading"),
+    "ties": _choice("primary secondary", "secondary: equal values ask for equal distances"),
+    "starts": _value(int, "N", "the number of starts (default: 20, or fewer on a large table)"),
     "height": _value(float, "Z", "the tag's last coordinate, if it is known"),
     "calibrate": _choice("auto none offset scale anchors", "what to correct (default: auto)"),
     "tdoa": _switch("each row has an unknown offset of its own"),
@@ -128,7 +130,7 @@ _READING = {
     | {"action": "append"},
 }
 
-# %% ../../nbs/internals/command/arguments.ipynb #1c0d7442
+# %% ../../nbs/internals/command/arguments.ipynb #2efd0bbd
 _TABLE = "separator decimal encoding sheet skip header row-labels"
 _DISTANCES = f"squared layout column match-case {_TABLE}"
 _SOLVER = "tol max-iter out plot json force no-progress"
@@ -138,6 +140,12 @@ _COMMANDS = {
         "ranges.csv --anchors anchors.csv --out map.csv --plot map.png",
         "dim anchors radio-range loss noise offset init weights seed residuals errors other "
         f"{_SOLVER} {_DISTANCES}",
+        "",
+    ),
+    "ordinal": (
+        "Find a map that keeps the order of dissimilarities: non-metric MDS, or NMDS.",
+        "bray.csv --out map.csv --plot map.png",
+        f"dim ties starts init weights seed residuals other {_SOLVER} {_DISTANCES}",
         "",
     ),
     "locate": (

@@ -137,7 +137,7 @@ def _read_fixed(path: str, *, labels: pd.Index, **how: Any) -> Any:
     ends = [own.get(name, name) for name in names[2 * own.keys().isdisjoint(names[:2]) :]]
     return list(zip(ends[0::2], ends[1::2], strict=True))
 
-# %% ../../nbs/internals/command/work.ipynb #0018f2e9
+# %% ../../nbs/internals/command/work.ipynb #dc8925de
 def _write(table: pd.DataFrame, path: str | None, index: str | None = "id") -> None:
     files.write_table(table, sys.stdout if path in (None, "-") else path, index=index)
     sys.stdout.flush()  # a full disk must show before the summary reports success
@@ -172,7 +172,8 @@ def _deliver(result: Any, options: Namespace, atoms: Any = None, **picture: Any)
     if path := getattr(options, "broken", None):
         _write(result.broken_bounds(), path, index=None)
     if path := getattr(options, "residuals", None):
-        _write(result.residuals(), path, index=None)
+        more = {"disparities": True} if options.command == "ordinal" else {}
+        _write(result.residuals(**more), path, index=None)
     if path := getattr(options, "errors", None):
         _write(_error_bars(result), path)
     if path := getattr(options, "factor", None):
@@ -182,7 +183,7 @@ def _deliver(result: Any, options: Namespace, atoms: Any = None, **picture: Any)
         _draw(result, options.plot, **picture)
     return dict(result.summary())
 
-# %% ../../nbs/internals/command/work.ipynb #08177432
+# %% ../../nbs/internals/command/work.ipynb #22fbd62b
 def _controls(options: Namespace, *names: str) -> dict[str, Any]:
     """The solver's options: those in `names`, and the ones that all solvers share."""
     return _given(options, *names, "tol", "max_iter", "seed") | {
@@ -190,12 +191,16 @@ def _controls(options: Namespace, *names: str) -> dict[str, Any]:
     }
 
 
-def _embed(options: Namespace) -> dict[str, Any]:
+def _map_inputs(options: Namespace, *names: str) -> tuple[Any, dict[str, Any]]:
+    """The distances for a map, and its options. Any coordinates in a file set the dimension."""
     data, points = _distances(options), files.read_anchors
     more = _others(options, data.labels, anchors=points, init=points, weights=_read_pair_weights)
     known = [more[name].shape[1] for name in ("anchors", "init") if name in more]
-    more |= {"dim": known[0]} if known else {}
-    more |= _controls(options, "dim", "radio_range", "loss", "noise", "offset")
+    return data, more | ({"dim": known[0]} if known else {}) | _controls(options, "dim", *names)
+
+
+def _embed(options: Namespace) -> dict[str, Any]:
+    data, more = _map_inputs(options, "radio_range", "loss", "noise", "offset")
     result = _edm.embed(data, **more)
     facts = _deliver(result, options)
     if len(loose := result.labels[~result.determined]):
@@ -203,6 +208,11 @@ def _embed(options: Namespace) -> dict[str, Any]:
     if (result.stress > 0.1 or result.high_dimensional) and (hint := similarity_hint(data)):
         facts["advice"] = hint
     return facts
+
+
+def _ordinal(options: Namespace) -> dict[str, Any]:
+    data, more = _map_inputs(options, "ties", "starts")
+    return _deliver(_edm.ordinal_mds(data, **more), options)
 
 
 def _read_log(options: Namespace) -> pd.DataFrame:
@@ -279,7 +289,7 @@ def _lle(options: Namespace) -> dict[str, Any]:
     more = _controls(options, "dim", "neighbors", "regularization", "precomputed", "method")
     return _deliver(_edm.lle(data, **more), options)
 
-# %% ../../nbs/internals/command/work.ipynb #f9b71978
+# %% ../../nbs/internals/command/work.ipynb #bc862882
 def _demo(options: Namespace) -> dict[str, Any]:
     check_count("seed", seed := options.seed or 0, least=0)
     network = _edm.datasets.letters_network(1000, outliers=0.05, seed=seed)
@@ -302,6 +312,7 @@ def run_command(options: Namespace) -> dict[str, Any]:
     _check_outputs(options)
     commands = (
         _embed,
+        _ordinal,
         _locate,
         _conformations,
         _check,

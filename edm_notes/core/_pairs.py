@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['pair_lengths', 'pair_keys', 'Pairs', 'Readings', 'merge_repeats', 'scatter_pairs', 'without_mirror', 'length_graph',
-           'connected_pieces']
+           'connected_pieces', 'piece_members', 'side_by_side']
 
 # %% ../../nbs/internals/core/pairs.ipynb #d7b2a266
 from dataclasses import dataclass, replace
@@ -178,3 +178,19 @@ def connected_pieces(pairs: Pairs) -> Indices:
     graph = sparse.csr_array(links, shape=(pairs.n, pairs.n))
     piece = csgraph.connected_components(graph, directed=False)[1]
     return np.argsort(np.argsort(-np.bincount(piece), kind="stable"))[piece]
+
+# %% ../../nbs/internals/core/pairs.ipynb #b3bd9a30
+def piece_members(piece: Indices) -> list[Indices]:
+    """The points of each piece."""
+    return np.split(np.argsort(piece, kind="stable"), np.bincount(piece).cumsum()[:-1])
+
+
+def side_by_side(maps: list[Floats], piece: Indices) -> Floats:
+    """One centred map from a map of each piece, in a row along the first axis."""
+    points, edge = np.empty((len(piece), maps[0].shape[1])), 0.0
+    gap = max(np.ptp(part[:, 0]) for part in maps) / 4 or 1.0
+    for rows, part in zip(piece_members(piece), maps, strict=True):
+        points[rows] = part
+        points[rows, 0] += edge - part[:, 0].min()
+        edge = points[rows, 0].max() + gap
+    return points - points.mean(axis=0)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['noise_of', 'ranked', 'wary', 'Located', 'multilaterate', 'Placement', 'check_fitted', 'place']
 
-# %% ../../nbs/internals/localization/placement.ipynb #ed33fd3a
+# %% ../../nbs/internals/localization/placement.ipynb #82360eb5
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,7 +22,7 @@ from ..core._errors import ConvergenceWarning, InputError, name_some, warn
 from ..core._newcomers import new_readings, warn_of_new_zeros
 from ..core._pairs import Readings
 from ..core._resources import progress_bar
-from ..core._results import DistanceEmbedding, Embedding
+from ..core._results import METRIC_STRESS, DistanceEmbedding, Embedding
 from ..core._types import DistancesLike
 from ._rigidity import distinct_distance, well_placed
 from ..stress._mixture import Mixture
@@ -123,7 +123,7 @@ def multilaterate(stars: Multilateration, model: NoiseModel) -> Located:
         stars, model, np.where(noisier[:, None], X, best.points), np.where(noisier, factor, 1)
     )
 
-# %% ../../nbs/internals/localization/placement.ipynb #591c913b
+# %% ../../nbs/internals/localization/placement.ipynb #ca16cce6
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Placement(Embedding):
     """New `points` in the frame of the map `reference`. `determined` says which are fixed."""
@@ -158,7 +158,8 @@ class Placement(Embedding):
 
     def summary(self) -> dict[str, Any]:
         counts = {"outliers": self._outlier.sum(), "undetermined": (~self.determined).sum()}
-        return super().summary() | {"stress": self.stress} | {k: int(v) for k, v in counts.items()}
+        fit = {"stress": self.stress, "kind of stress": METRIC_STRESS}
+        return super().summary() | fit | {k: int(v) for k, v in counts.items()}
 
 # %% ../../nbs/internals/localization/placement.ipynb #f03122f1
 def _starts(readings: Readings) -> tuple[Indices, Indices]:
@@ -204,7 +205,7 @@ def _stars(
         return stars
     return replace(stars, walls=np.c_[own.lower / unit, own.upper / unit, np.full(len(own), WALL)])
 
-# %% ../../nbs/internals/localization/placement.ipynb #a4633ff1
+# %% ../../nbs/internals/localization/placement.ipynb #ecadbb4c
 def _still_moving(X: Floats, further: Positions) -> Mask:
     """Which points a `further` descent moved from `X` by over a tenth of a standard error."""
     step = further.points - X
@@ -234,6 +235,11 @@ def _warn_of_failures(lone: pd.Index, restless: pd.Index) -> None:
 
 
 def check_fitted(embedding: Any, caller: str) -> None:
+    if getattr(embedding, "method", None) == "ordinal":
+        raise InputError(
+            f"{caller} needs a map that keeps the sizes of the distances, and an ordinal one keeps "
+            "only their order. To add points to it, use estimators.OrdinalMDS."
+        )
     if not isinstance(embedding, DistanceEmbedding):
         raise InputError(
             f"{caller} needs a map that was fitted to distances, such as embed, preeedm or "

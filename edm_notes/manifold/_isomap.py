@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['GeodesicEmbedding', 'isomap']
 
-# %% ../../nbs/internals/manifold/isomap.ipynb #28d45698
+# %% ../../nbs/internals/manifold/isomap.ipynb #d87b2d99
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -18,7 +18,7 @@ from ..core._checks import require_axes, warn_of_pieces
 from ..core._containers import Floats, Indices
 from ..core._distances import Distances
 from ..core._errors import check_choice, check_count, warn_unconverged
-from ..core._pairs import Readings, merge_repeats
+from ..core._pairs import Readings, merge_repeats, piece_members, side_by_side
 from ..core._resources import require_memory
 from ..core._results import DistanceEmbedding
 from ..core._types import DistancesLike, Iterations, Tolerance, resolve_limits
@@ -26,9 +26,7 @@ from ._geodesics import Correction, geodesic_spectrum
 from edm_notes.manifold._sources import (
     PointSource,
     as_source,
-    piece_members,
     pieces_of,
-    side_by_side,
 )
 
 # %% ../../nbs/internals/manifold/isomap.ipynb #c31fea11
@@ -58,7 +56,7 @@ def _neighbour_graph(source: PointSource, neighbors: int) -> sparse.csr_array:
     pairs = merge_repeats(Readings(n, i, j, np.sqrt(squares)).take(np.isfinite(squares)))
     return pairs.symmetric(pairs.value)
 
-# %% ../../nbs/internals/manifold/isomap.ipynb #2d3751d0
+# %% ../../nbs/internals/manifold/isomap.ipynb #ff625747
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GeodesicEmbedding(DistanceEmbedding):
     """A map by Isomap. `distances` are the path lengths before any correction.
@@ -70,6 +68,9 @@ class GeodesicEmbedding(DistanceEmbedding):
 
     eigenvalues: Floats
     constant: float
+
+    def _stress_name(self) -> str:
+        return "metric: rms misfit over rms path length"
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {

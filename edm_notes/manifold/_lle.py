@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['all_weights', 'LocalEmbedding', 'lle']
 
-# %% ../../nbs/internals/manifold/lle.ipynb #14b3b1a0
+# %% ../../nbs/internals/manifold/lle.ipynb #27727f19
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -21,6 +21,7 @@ from edm_notes.core._errors import (
     warn,
     warn_unconverged,
 )
+from ..core._pairs import piece_members, side_by_side
 from ..core._resources import progress_bar, require_memory
 from ..core._results import Embedding
 from ..core._types import DistancesLike, Iterations, Tolerance, resolve_limits
@@ -31,9 +32,7 @@ from edm_notes.manifold._sources import (
     PointSource,
     RowSource,
     as_source,
-    piece_members,
     pieces_of,
-    side_by_side,
     without_twins,
 )
 from ._weights import hedged, table_weights

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['TWIN_SQUARES', 'PointSource', 'RowSource', 'refuse_empty', 'read_rows', 'TableSource', 'warn_of_table', 'as_source',
-           'without_twins', 'pieces_of', 'piece_members', 'side_by_side']
+           'without_twins', 'pieces_of']
 
 # %% ../../nbs/internals/manifold/sources.ipynb #31f0352c
 from dataclasses import dataclass, replace
@@ -284,24 +284,8 @@ def without_twins(source: PointSource, k: int) -> tuple[PointSource, Indices, Ne
         group = csgraph.connected_components(links, directed=False)[1]
         source, place = source.merged(np.unique(group, return_index=True)[1], group), group[place]
 
-# %% ../../nbs/internals/manifold/sources.ipynb #707634bf
+# %% ../../nbs/internals/manifold/sources.ipynb #8d118c64
 def pieces_of(graph: sparse.csr_array) -> Indices:
     """The number of each point's connected piece, counting from the largest."""
     links = graph.tocoo()
     return connected_pieces(Pairs(graph.shape[0], links.row, links.col))
-
-
-def piece_members(piece: Indices) -> list[Indices]:
-    """The points of each piece."""
-    return np.split(np.argsort(piece, kind="stable"), np.bincount(piece).cumsum()[:-1])
-
-
-def side_by_side(maps: list[Floats], piece: Indices) -> Floats:
-    """One centred map from a map of each piece, in a row along the first axis."""
-    points, edge = np.empty((len(piece), maps[0].shape[1])), 0.0
-    gap = max(np.ptp(part[:, 0]) for part in maps) / 4 or 1.0
-    for rows, part in zip(piece_members(piece), maps, strict=True):
-        points[rows] = part
-        points[rows, 0] += edge - part[:, 0].min()
-        edge = points[rows, 0].max() + gap
-    return points - points.mean(axis=0)

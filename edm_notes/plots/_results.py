@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['plot']
 
-# %% ../../nbs/internals/plots/results.ipynb #cc51d888
-from collections.abc import Callable
+# %% ../../nbs/internals/plots/results.ipynb #94efd857
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias
 
 import matplotlib.pyplot as plt
@@ -15,195 +15,49 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
-from ..classical._alignment import Alignment, matched_points
 from ..classical._diagnosis import Diagnosis, complete_part, signed_squares
 from ..classical._mds import ClassicalEmbedding
 from ..cones._edm import gram_spectrum
-from ..core._containers import Floats, Indices, Mask
+from ..core._checks import sample_pairs
+from ..core._containers import Floats
 from ..core._errors import InputError, check_choice
-from ..core._pairs import Readings, pair_lengths
 from ..core._results import DistanceEmbedding, Embedding, MatrixFit, Result
 from ..core._types import PointsLike
-from ..linalg._rotations import procrustes
 from edm_notes.plots._charts import (
     draw_change,
     draw_convergence,
     draw_matrix,
+    draw_ordinal_shepard,
     draw_shepard,
     draw_spectrum,
 )
-from ._drawing import ANCHOR, ESTIMATE, STYLE, TRUTH, dot_size, draw_dots, draw_map
+from ._drawing import STYLE
+from ._labels import PLAIN
+from edm_notes.plots._maps import (
+    Extras,
+    ensemble_panel,
+    is_ensemble,
+    is_track,
+    points_panel,
+    spread_panel,
+    track_panel,
+    track_readings_panel,
+)
 
-# %% ../../nbs/internals/plots/results.ipynb #7c7cc2a4
-def _beside_truth(result: Embedding, truth: Any) -> tuple[Floats, Floats, Floats]:
-    """The result's points in the frame of `truth`, the truth in order, and the matrix used."""
-    points, target, _ = matched_points(result, truth, "truth")
-    if (
-        len(getattr(result, "anchors", ()))
-        or isinstance(result, Alignment)
-        or hasattr(result, "reference")
-    ):
-        return points, target, np.eye(points.shape[1])
-    M, shift = procrustes(points, target, scale=not isinstance(result, DistanceEmbedding))
-    return points @ M + shift, target, M
-
-
-def _covariances(result: Any) -> Floats | None:
-    """Error bars for the determined points of a small map, if its misfit is noise."""
-    determined = getattr(result, "determined", None)
-    if determined is None or len(determined) > 300 or getattr(result, "high_dimensional", False):
-        return None
-    from edm_notes.localization._uncertainty import uncertainty  # it loads numba
-
-    return np.where(determined[:, None, None], uncertainty(result), np.nan)
-
-
-def _outlying_pairs(result: Embedding) -> Indices | None:
-    if not isinstance(result, DistanceEmbedding) or not len(flagged := result._flagged()):
-        return None
-    readings = result.distances.pairs().take(flagged)
-    return np.c_[readings.first, readings.second]
-
-
-def _labels(result: Embedding, anchors: Indices) -> list[object] | None:
-    """Every label of a small map; of a larger one, those of a few named anchors."""
-    labels, named = result.labels, result.labels.dtype.kind not in "iu"
-    if len(labels) <= (60 if named else 30):
-        return list(labels)
-    if named and 0 < len(anchors) <= 12:
-        return [labels[k] if k in anchors else None for k in range(anchors.max() + 1)]
-    return None
-
-# %% ../../nbs/internals/plots/results.ipynb #3797df0b
-def _map(ax: Axes, result: Embedding, truth: Any) -> None:
-    (n, dim), points, covariances = result.points.shape, result.points, _covariances(result)
-    anchors = np.asarray(getattr(result, "anchors", ()), dtype=int)
-    title = f"{n:,} points" + (f", in the first 2 of {dim} dimensions" if dim > 3 else "")
-    if truth is not None:
-        points, truth, M = _beside_truth(result, truth)
-        covariances = None if covariances is None else M.T @ covariances @ M
-        if len(errors := np.delete(points - truth, anchors, axis=0)):
-            title += f", RMSD {np.linalg.norm(errors) / np.sqrt(len(errors)):.3g}"
-    if dim > 1 and (reference := getattr(result, "reference", None)) is not None:
-        old = reference.points[:, : 3 if dim == 3 else 2]  # the map that new points were placed in
-        draw_dots(ax, old, dot_size(len(old)), color=TRUTH, marker="+", lw=0.6, label="earlier map")
-    if dim == 1:  # each point gets a line of its own
-        height = np.argsort(np.argsort(points[:, 0])) * (np.ptp(points) or 1) / n
-        points, truth = np.c_[points, height], None if truth is None else np.c_[truth, height]
-    draw_map(
-        ax,
-        points,
-        truth=truth,
-        anchors=anchors,
-        labels=_labels(result, anchors),
-        outliers=_outlying_pairs(result),
-        covariances=covariances if dim > 1 else None,
-        determined=getattr(result, "determined", None),
-        title=title,
-    )
-    if dim == 1:
-        ax.set(yticks=[], ylabel="in order")
-    if dim != 3:
-        ax.set_adjustable("datalim")
-        ax.margins(0.1 if n <= 60 else 0.03)
-
-# %% ../../nbs/internals/plots/results.ipynb #73ee9400
-def _is_track(result: object) -> bool:
-    return hasattr(result, "row_offsets")  # to import its class would load numba
-
-
-def _track(ax: Axes, track: Any, truth: Any) -> None:
-    (n, dim), places = track.points.shape, track.anchor_places
-    m, rows = len(places), np.arange(0, n, n // 20_000 + 1)
-    title = f"{n:,} {'fix' if n == 1 else 'fixes'}" + ", from above" * (dim == 3)
-    points = np.r_[places.to_numpy(), track.points[rows]]
-    if truth is not None:
-        ours, truth, _ = matched_points(track.points, truth, "truth")
-        title += f", RMSD {np.linalg.norm(ours - truth) / np.sqrt(n):.3g}"
-        truth = np.r_[points[:m], truth[rows]]
-    covariances = np.full((m + len(rows), 2, 2), np.nan)
-    firm = np.flatnonzero(determined := track.determined[rows])
-    if dim == 1:  # each row gets a line of its own
-        height = np.r_[np.zeros(m), (rows + 1) / n * (np.ptp(points) or 1) / 2]
-        points, truth = np.c_[points, height], None if truth is None else np.c_[truth, height]
-        ax.set(yticks=[])
-    else:
-        firm = firm[:: len(firm) // 40 + 1]
-        covariances[m + firm] = track._covariances[rows[firm], :2, :2]
-    draw_map(
-        ax,
-        points,
-        truth=truth,
-        anchors=np.arange(m),
-        labels=list(places.index) if m <= 30 else None,
-        covariances=covariances if dim > 1 else None,
-        determined=np.r_[np.ones(m, dtype=bool), determined],
-        title=title,
-    )
-    ax.set(adjustable="datalim", ylabel="y" if dim > 1 else "rows in order")
-    ax.margins(0.08)
-
-
-def _track_readings(ax: Axes, track: Any, _: Any) -> None:
-    table = track._residuals(every=len(track.points) // 20_000 + 1)
-    title = f"{table.outlier.mean():.1%} outliers" if len(table) else "No readings"
-    draw_shepard(ax, table.measured, table.fitted, outliers=table.outlier, title=title)
-
-# %% ../../nbs/internals/plots/results.ipynb #30a36ec5
-def _is_ensemble(result: object) -> bool:
-    return hasattr(result, "spread")
-
-
-def _ensemble(ax: Axes, ensemble: Any, truth: Any) -> None:
-    (count, n, _), points, spread = ensemble.points.shape, ensemble.points, ensemble.spread
-    title = f"{count:,} conformation{'s' * (count > 1)} of {n:,} atoms"
-    size, order = dot_size(n), np.argsort(-spread)
-    if truth is not None:
-        best = Embedding(labels=ensemble.labels, method="", points=points[0])
-        target = matched_points(best, truth, "truth")[1]
-        M, shift = procrustes(target, points[0], reflect=False)
-        target = target @ M + shift
-        title += f", RMSD {np.linalg.norm(target - points[0]) / np.sqrt(n):.3g}"
-        draw_dots(ax, target[:, :2], size, color=ANCHOR, marker="+", lw=0.4, label="truth")
-    if count > 1:
-        others = points[1 : 2 + 20_000 // n, :, :2].reshape(-1, 2)
-        draw_dots(
-            ax, others, size / 3, color=TRUTH, alpha=0.3, zorder=0, label="other conformations"
-        )
-    top = min(spread.max(), 3 * np.median(spread)) or 1.0  # a loose tail would take the whole scale
-    style = {"c": spread[order], "cmap": "viridis", "vmin": 0, "vmax": top}
-    draw_dots(ax, points[0, order, :2], size, **style)
-    ax.figure.colorbar(ax.collections[-1], ax=ax, label="spread", extend="max", shrink=0.8)
-    ax.set(aspect="equal", adjustable="datalim", title=title, xlabel="x", ylabel="y")
-
-
-def _spread(ax: Axes, ensemble: Any, _: Any) -> None:
-    ax.plot(ensemble.spread, ".", color=ESTIMATE, ms=dot_size(len(ensemble.spread)) ** 0.5)
-    title = f"Worst broken bound {ensemble.violation.max():.2g}"
-    ax.set(xlabel="atoms in order", ylabel="spread", ylim=(0, None), title=title)
-
-# %% ../../nbs/internals/plots/results.ipynb #9864b43d
-def _shown_readings(result: DistanceEmbedding) -> tuple[Readings, Mask]:
-    """Plain readings for a Shepard diagram, and which of them are outliers."""
+# %% ../../nbs/internals/plots/results.ipynb #8ff85881
+def _shepard(ax: Axes, result: Any, _: Any) -> None:
     data, flagged = result.distances, result._flagged()
-    if not data.is_complete or len(flagged):
-        readings = data.pairs(plain=True)
-        outliers = np.zeros(len(readings), dtype=bool)
-        outliers[flagged] = True
-        return readings, outliers
-    step = -(-len(data) // 200)
-    table = data.table(slice(None, None, step))
-    first, second = np.triu_indices(len(table), 1)
-    readings = Readings(len(data), first * step, second * step, table[first, second])
-    return readings.in_units(root=data.squared), np.zeros(len(first), dtype=bool)
-
-
-def _shepard(ax: Axes, result: DistanceEmbedding, _: Any) -> None:
-    readings, outliers = _shown_readings(result)
-    fitted = pair_lengths(result.points, readings.first, readings.second) + result._offset()
-    draw_shepard(
-        ax, readings.measured, fitted, outliers=outliers, title=f"Stress {result.stress:.3g}"
-    )
+    readings = data.pairs(plain=True) if len(flagged) else sample_pairs(data)
+    fitted, outliers = readings.lengths(result.points), np.zeros(len(readings), dtype=bool)
+    outliers[flagged] = True
+    if result.method == "ordinal":
+        title = f"Kruskal's stress-1 {result.stress:.3g}"
+        draw_ordinal_shepard(ax, readings.measured, fitted, result._curve(), title)
+    else:
+        title = f"Metric stress {result.stress:.3g}"
+        draw_shepard(
+            ax, readings.measured, fitted + result._offset(), outliers=outliers, title=title
+        )
 
 # %% ../../nbs/internals/plots/results.ipynb #eafb40af
 def _matrix_spectra(result: MatrixFit) -> tuple[Floats, Floats | None]:
@@ -231,7 +85,7 @@ def _spectrum(ax: Axes, result: Any, _: Any) -> None:
     )
     draw_spectrum(ax, values, before=before, title=title)
 
-# %% ../../nbs/internals/plots/results.ipynb #e5c30822
+# %% ../../nbs/internals/plots/results.ipynb #9c1ceb43
 def _change(ax: Axes, result: MatrixFit, _: Any) -> None:
     title = "Result minus input" + "; gaps are grey" * bool(np.isnan(result.original).any())
     draw_change(ax, result.original, result.matrix, labels=result.labels, title=title)
@@ -247,15 +101,15 @@ def _convergence(ax: Axes, result: Result, _: Any) -> None:
 
 
 _PANELS: dict[str, Callable[[Axes, Any, Any], None]] = {
-    "map": _map,
+    "map": points_panel,
     "shepard": _shepard,
     "spectrum": _spectrum,
     "change": _change,
     "matrix": _matrix,
     "convergence": _convergence,
 }
-_TRACK_PANELS = _PANELS | {"map": _track, "shepard": _track_readings}
-_ENSEMBLE_PANELS = _PANELS | {"map": _ensemble, "spread": _spread}
+_TRACK_PANELS = _PANELS | {"map": track_panel, "shepard": track_readings_panel}
+_ENSEMBLE_PANELS = _PANELS | {"map": ensemble_panel, "spread": spread_panel}
 
 
 _Kind: TypeAlias = Literal[
@@ -266,9 +120,9 @@ _Kind: TypeAlias = Literal[
 def _kinds(result: Any) -> dict[_Kind, bool]:
     """The kinds of picture that `result` has, and whether each is shown by default."""
     kinds: dict[_Kind, bool]
-    if _is_track(result):
+    if is_track(result):
         kinds = {"map": True, "shepard": True}
-    elif _is_ensemble(result):
+    elif is_ensemble(result):
         kinds = {"map": True, "spread": True}
     elif isinstance(result, DistanceEmbedding):
         kinds = {"map": True, "shepard": True, "spectrum": isinstance(result, ClassicalEmbedding)}
@@ -287,17 +141,18 @@ def _kinds(result: Any) -> dict[_Kind, bool]:
         kinds["convergence"] = not result.converged
     return kinds
 
-# %% ../../nbs/internals/plots/results.ipynb #eda28ffe
+# %% ../../nbs/internals/plots/results.ipynb #cd5ad2ce
 def _add_key(figure: Figure) -> None:
     """A legend for the first panel, below the figure, unless it has only one kind of thing."""
     handles, names = figure.axes[0].get_legend_handles_labels()
     if len(handles) > 1:
-        key = figure.legend(
-            handles, names, loc="outside lower left", ncols=min(len(names), len(figure.axes) * 3)
-        )
+        across = int(11 * figure.get_figwidth() / (max(map(len, names)) + 6))  # letters to an inch
+        key = figure.legend(handles, names, loc="outside lower left", ncols=max(across, 1))
         for handle in key.legend_handles:
             if isinstance(handle, PathCollection):
                 handle.set(sizes=[30], alpha=1)
+        for text in key.get_texts():
+            text.set(**PLAIN)
 
 
 def plot(
@@ -305,6 +160,8 @@ def plot(
     *,
     kind: _Kind | None = None,
     truth: "PointsLike | None" = None,
+    color: Mapping[Any, Any] | Iterable[Any] | None = None,
+    labels: bool | Mapping[Any, Any] | Iterable[Any] | None = None,
 ) -> Figure:
     """Draw an embedding, an ensemble, a repaired matrix or a diagnosis on a new pyplot figure.
 
@@ -317,6 +174,13 @@ def plot(
     truth : PointsLike, optional
         True (n, dim) coordinates for the map, matched by label if they have labels. A map without
         anchors is aligned to them.
+    color : Series, dict or sequence, optional
+        A group or a number for each point. A Series or a dict is matched by label, and a sequence by
+        position. Up to ten distinct whole numbers count as groups.
+    labels : bool, sequence, Series or dict, optional
+        Whether to label every point; or which points to label; or the text for some, by label. By
+        default only a small map is labelled. Labels never overlap, and any that find no room are
+        counted in a corner.
 
     Returns
     -------
@@ -326,7 +190,8 @@ def plot(
     Raises
     ------
     InputError
-        For a kind that the result doesn't have, or `truth` without a map.
+        For a kind that the result doesn't have, for `truth`, `color` or `labels` without a map, or
+        for ones that don't match its points.
 
     Examples
     --------
@@ -339,23 +204,24 @@ def plot(
     kinds = _kinds(result)
     check_choice("kind", kind, [None, *kinds])
     shown = [name for name, default in kinds.items() if (name == kind if kind else default)]
-    if truth is not None and "map" not in shown:
-        raise InputError("truth is drawn on a map, and this picture has none.")
+    for option, given in {"truth": truth, "color": color, "labels": labels}.items():
+        if given is not None and "map" not in shown:
+            raise InputError(f"{option} is drawn on a map, and this picture has none.")
     widths = [
         5.2 if name == "map" else 4.0 if name in ("matrix", "change") else 3.3 for name in shown
     ]
     size = max(sum(widths), 5), 4.4 if "map" in shown else 3.6
-    panels = _ENSEMBLE_PANELS if _is_ensemble(result) else _PANELS
-    panels = _TRACK_PANELS if _is_track(result) else panels
+    panels = _ENSEMBLE_PANELS if is_ensemble(result) else _PANELS
+    panels = _TRACK_PANELS if is_track(result) else panels
     figure = plt.figure(figsize=size, layout="constrained")
     grid = figure.add_gridspec(1, len(shown), width_ratios=widths)
     try:
         with plt.rc_context(STYLE):
             for k, name in enumerate(shown):
                 solid = isinstance(result, Embedding) and result.points.shape[1] == 3
-                solid &= name == "map" and not _is_track(result)
+                solid &= name == "map" and not is_track(result)
                 ax = figure.add_subplot(grid[k], projection="3d" if solid else None)
-                panels[name](ax, result, truth)
+                panels[name](ax, result, Extras(truth, color, labels))
             if shown[0] in ("map", "shepard"):
                 _add_key(figure)
     except BaseException:
