@@ -23,7 +23,10 @@ class Caller:
     traits: frozenset
 
     def __call__(self, distances, **options):
-        return self.function(distances, **options)
+        with warnings.catch_warnings():
+            if self.has("ranks"):  # the order of so few distances often leaves a map open
+                warnings.filterwarnings("ignore", "The map (may be|is) degenerate")
+            return self.function(distances, **options)
 
     def __repr__(self):
         return self.name
@@ -47,10 +50,12 @@ def _estimator(name, traits, **fixed):
 
 # "gaps": takes unmeasured pairs. "sparse": needs no (n, n) table. "strict": needs one possible
 # value for each pair. "local": finds a local minimum. "graph": heeds only near neighbours.
+# "ranks": heeds only the order.
 FUNCTIONS = [
     _caller("diagnose", edm.diagnose, "gaps sparse report"),
     _caller("classical_mds", edm.classical_mds, "strict"),
     _caller("embed", edm.embed, "gaps sparse robust local"),
+    _caller("ordinal_mds", edm.ordinal_mds, "gaps sparse strict local ranks"),
     _caller("preeedm", edm.preeedm, "gaps sparse strict local"),
     _caller("minimize_strain", edm.minimize_strain, "gaps strict local", dim=2),
     _caller("additive_constant", edm.additive_constant, "strict"),
@@ -66,6 +71,7 @@ VARIANTS = [
 ESTIMATORS = [
     _estimator("ClassicalMDS", "strict"),
     _estimator("RobustMDS", "gaps sparse robust local"),
+    _estimator("OrdinalMDS", "gaps sparse strict local ranks"),
     _estimator("Isomap", "gaps strict graph", n_neighbors=6),
     _estimator("LocallyLinearEmbedding", "gaps sparse strict graph unitless", n_neighbors=6),
 ]

@@ -36,8 +36,8 @@ def arguments(function):
 
 
 def is_named(cls):
-    """Whether users may meet the class by name. `Summarized` only lends its methods."""
-    return cls.__name__[0] != "_" and cls.__name__ != "Summarized"
+    """Whether users may meet the class by name. The two bases only lend their methods."""
+    return cls.__name__[0] != "_" and cls.__name__ not in ("Summarized", "MapEstimator")
 
 
 def described_class(name, cls):

@@ -37,7 +37,9 @@ def each(traits=""):
 
 def problem(call, n=12, seed=0, gaps=True):
     """A noisy table, with a few gaps if `call` takes them."""
-    table = scatter(n, seed, noise=0.03)[1]
+    table = scatter(n, seed, noise=0.2 if call.has("ranks") else 0.03)[
+        1
+    ]  # a perfect fit isn't unique
     if gaps and call.has("gaps"):
         table[[0, 3, 1, 5], [3, 0, 5, 1]] = np.nan
     return table
@@ -544,6 +546,7 @@ def test_distance_and_constant_are_as_defined(n, seed):
 PROMISED = {
     "diagnose": ("distances", "is_euclidean dim spectrum advice"),
     "classical_mds": ("distances, dim=2", "points eigenvalues stress residuals"),
+    "ordinal_mds": ("distances, dim=2, *, ties='primary'", "points stress residuals"),
     "align": ("points, target, *, scale=False, reflect=True", "points rmsd apply"),
     "embed": (
         "distances, dim=2, *, anchors=None, radio_range=None, loss='auto', noise='auto', "

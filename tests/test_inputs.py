@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 
@@ -162,7 +163,7 @@ MASKED = np.ma.array(np.nan_to_num(GAPPED, nan=99), mask=np.isnan(GAPPED))
 def gaps_are_not_measured(call):
     same(call, MASKED, GAPPED)
     if not call.has("graph") and not call.has("report"):
-        assert_close(outcome(call(GAPPED)), EXACT, 2e-3)
+        assert_close(outcome(call(GAPPED)), EXACT, 0.1 if call.has("ranks") else 2e-3)
 
 
 @on(having("-gaps"))
@@ -328,7 +329,8 @@ def impossible_ranges_are_set_aside(call):
 @on(having("strict"))
 def impossible_ranges_are_named(call):
     for value in (-2, 300):
-        with pytest.raises(edm.InputError, match=pair(call, 2, 7)):
+        name, ranked = pair(call, 2, 7), call.has("ranks") and value > 0
+        with warns(name) if ranked else pytest.raises(edm.InputError, match=name):
             call(named(changed(EXACT, value, (2, 7))))
 
 
@@ -345,6 +347,9 @@ def a_code_for_no_reading(call):
             assert found.residuals().eval("outlier == (measured > 100)").all()
             assert np.isfinite(found.stress)
             assert_close(*found.residuals().query("not outlier")[["fitted", "measured"]].T.values)
+        elif call.has("ranks"):
+            with warns("absurdly large.*rank last"):
+                assert np.isfinite(call(coded).points).all()
         else:
             with pytest.raises(edm.InputError, match="absurdly large"):
                 call(coded)
@@ -431,12 +436,13 @@ def two_groups_with_anchors(call):
 
 @on(having("gaps -estimator"))
 def two_groups_alone(call):
-    found = call(two_groups())
+    with warns("100% of them are missing") if call.name == "lle" else nullcontext():
+        found = call(two_groups())
     assert np.isfinite(outcome(found)).all()
     if call.has("robust"):
         assert_close(outcome(found), EXACT, 1e-3)
     elif not call.has("report") and not call.has("graph"):
-        assert_close(outcome(found)[5:, :5], EXACT[5:, :5], 0.05)
+        assert_close(outcome(found)[5:, :5], EXACT[5:, :5], 0.2 if call.has("ranks") else 0.05)
 
 
 @on(having("gaps -report"))

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import edm_notes
 
-# %% ../../nbs/internals/command/arguments.ipynb #fdb4fa9e
+# %% ../../nbs/internals/command/arguments.ipynb #bb1d7989
 class _Parser(argparse.ArgumentParser):
     def print_help(self, file: Any = None) -> None:
         print(self.format_help(), end="", file=file)  # argparse would hide a failure to write
@@ -33,10 +33,17 @@ def _setting(text: str) -> tuple[str, str]:
     return name, value
 
 
+def _share(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text  # lle knows "auto", and refuses any other word
+
+
 def separator_option(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
-# %% ../../nbs/internals/command/arguments.ipynb #1e20d19a
+# %% ../../nbs/internals/command/arguments.ipynb #d713177d
 def _value(kind: Any, metavar: str, text: str) -> dict[str, Any]:
     return {"type": kind, "metavar": metavar, "help": text}
 
@@ -81,7 +88,9 @@ _OPTIONS = {
     "rank": _value(int, "R", "the largest rank allowed"),
     "min-eigenvalue": _value(float, "X", "a floor for the eigenvalues; above 0, Cholesky succeeds"),
     "neighbors": _value(int, "K", "the size of a neighbourhood (default: 12)"),
-    "regularization": _value(float, "X", "the ridge, as a share of each neighbourhood's trace"),
+    "regularization": _value(
+        _share, "X", "the ridge, as a share of each neighbourhood's trace; or auto"
+    ),
     "precomputed": _switch("the file holds distances, not features"),
     "squared": _switch("the distances are squared, and so is a table that is written"),
     "tol": _value(float, "X", "the relative tolerance"),

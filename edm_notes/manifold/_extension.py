@@ -16,13 +16,13 @@ from ._lle import LocalEmbedding, all_weights
 from ._neighbours import Neighbours, row_blocks
 from ._sources import TWIN_SQUARES, PointSource
 
-# %% ../../nbs/internals/manifold/extension.ipynb #b2cf3324
+# %% ../../nbs/internals/manifold/extension.ipynb #50b0b84d
 def extend_lle(
     source: PointSource, fit: LocalEmbedding, new: Floats, neighbors: int, regularization: float
 ) -> Floats:
     near, errors = _old_neighbours(source, new, neighbors)
-    weights, _ = all_weights(source, near, errors, regularization, fit.method == "llemds", False)
-    points = np.einsum("bk,bkd->bd", weights, fit.points[near.index])
+    weights = all_weights(source, near, errors, [regularization], fit.method == "llemds", False)
+    points = np.einsum("bk,bkd->bd", weights.values[0], fit.points[near.index])
     return np.where(near.squares[:, :1] <= TWIN_SQUARES, fit.points[near.index[:, 0]], points)
 
 # %% ../../nbs/internals/manifold/extension.ipynb #cd501fb4

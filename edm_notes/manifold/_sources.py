@@ -6,7 +6,7 @@
 __all__ = ['TWIN_SQUARES', 'PointSource', 'RowSource', 'refuse_empty', 'read_rows', 'TableSource', 'warn_of_table', 'as_source',
            'without_twins', 'pieces_of']
 
-# %% ../../nbs/internals/manifold/sources.ipynb #31f0352c
+# %% ../../nbs/internals/manifold/sources.ipynb #7aa3bd38
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -33,7 +33,7 @@ from edm_notes.manifold._neighbours import (
     stacked,
 )
 
-# %% ../../nbs/internals/manifold/sources.ipynb #c5259126
+# %% ../../nbs/internals/manifold/sources.ipynb #12ce9356
 TWIN_SQUARES = 1e-20  # squared distances up to this, in the working unit, are rounding
 
 
@@ -71,6 +71,10 @@ class RowSource:
         G = rows @ rows.mT
         return G.diagonal(0, 1, 2)[:, None] + G.diagonal(0, 1, 2)[..., None] - 2 * G
 
+    def squares_from(self, points: Indices) -> Floats:
+        """The (b, n) squared distances from some `points` to all."""
+        return shared_squares(self.working.rows)(self.working.rows[points])
+
     def merged(self, first: Indices, group: Indices) -> "RowSource":
         """Only the points `first`, where point i is the same as `first[group[i]]`."""
         fewer = replace(self, labels=self.labels[first], X=self.X[first])
@@ -102,7 +106,7 @@ class RowSource:
 def _unfilled(X: Floats) -> Filled:
     return Filled(X, np.zeros(len(X)))
 
-# %% ../../nbs/internals/manifold/sources.ipynb #93dd58c7
+# %% ../../nbs/internals/manifold/sources.ipynb #939d0367
 def refuse_empty(X: Floats, labels: pd.Index) -> None:
     if (empty := labels[np.flatnonzero(np.isnan(X).all(axis=1))]).size:
         raise InputError(f"These rows have no values: {name_some(empty, len(empty))}. Remove them.")
@@ -121,7 +125,8 @@ def _warn_of_strangers(known: Mask, labels: pd.Index) -> None:
 def read_rows(data: Any, fill: bool, progress: bool) -> RowSource:
     if sparse.issparse(data):
         raise InputError(
-            "Features must be dense: use data.toarray(), or precomputed=True for distances."
+            "A sparse matrix is taken only as a graph of distances, with precomputed=True. For "
+            "sparse features, use data.toarray() or the estimators."
         )
     X = as_floats(data, "data")
     if X.ndim != 2 or X.size == 0:
@@ -146,7 +151,7 @@ def read_rows(data: Any, fill: bool, progress: bool) -> RowSource:
     unit = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
     return RowSource(labels, np.divide(X, unit, out=X), columns, centre, unit, fill, progress)
 
-# %% ../../nbs/internals/manifold/sources.ipynb #8b395d19
+# %% ../../nbs/internals/manifold/sources.ipynb #76b5fba9
 @dataclass(frozen=True, eq=False)
 class TableSource:
     """Checked distances, with one reading for each pair."""
@@ -221,6 +226,15 @@ class TableSource:
     def tables(self, members: Indices) -> Floats:
         return self._between(members[..., None], members[:, None])
 
+    def squares_from(self, points: Indices) -> Floats:
+        """The same, along shortest paths where a pair was not measured."""
+        if self.data.is_complete:
+            return self._squares(self._table[points])
+        (i, j, squares), n = self._listed, len(self.data)
+        graph = sparse.csr_array((np.sqrt(squares), (i, j)), shape=(n, n))
+        measured = self._squares(self.data.rows(points))
+        return np.where(np.isinf(measured), csgraph.dijkstra(graph, indices=points) ** 2, measured)
+
     def merged(self, first: Indices, group: Indices) -> "TableSource":
         if not self.data.is_complete:
             old = self.data.pairs()
@@ -250,6 +264,16 @@ def warn_of_table(data: Any, remedy: str) -> None:
             warn(f"The table is read as features, but looks like distances. If so, use {remedy}.")
 
 
+def _warn_of_connectivity(graph: Any) -> None:
+    """Warn of what scikit-learn's `kneighbors_graph` makes by default: k ones in every row."""
+    if sparse.issparse(graph) and ((links := sparse.csr_array(graph)).data == 1).all():
+        counts = np.diff(links.indptr)
+        if 2 < counts.min() == counts.max() < len(counts) - 1:
+            warn(
+                'Every link has length 1. If this is from kneighbors_graph, ask for mode="distance".'
+            )
+
+
 def as_source(
     data: Any, caller: str, precomputed: bool, squared: bool, progress: bool, fill: bool = True
 ) -> PointSource:
@@ -259,6 +283,7 @@ def as_source(
         return data
     if precomputed or isinstance(data, Distances):
         checked = one_per_pair(as_distances(data, squared), caller)
+        _warn_of_connectivity(data)
         return TableSource(checked, typical_distance(checked))
     if squared:
         raise InputError("squared=True describes distances: pass precomputed=True with it.")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['OrdinalEmbedding', 'ordinal_mds']
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #e557da37
+# %% ../../nbs/internals/ordination/ordinal.ipynb #af2c43a8
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -22,7 +22,7 @@ from edm_notes.core._checks import (
     warn_of_pieces,
 )
 from ..core._containers import Floats, TableLike, is_sparse, table_order
-from ..core._distances import Distances, as_distances, has_bounds
+from ..core._distances import Distances, as_distances
 from edm_notes.core._errors import (
     InputError,
     check_choice,
@@ -44,10 +44,10 @@ from edm_notes.core._types import (
 from ..linalg._rotations import principal_axes
 from ._binned import exact_stress
 from ._kruskal import Ties, disparities
-from ._ranking import Ranking, ranked, tied
-from ._search import Descender, Trials, search
+from ._ranking import Ranking, measured_pairs, ranked, tied
+from ._search import Descender, Minimum, Trials, search
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #50fa970b
+# %% ../../nbs/internals/ordination/ordinal.ipynb #e0be4203
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OrdinalEmbedding(DistanceEmbedding):
     """A map that keeps the order of the dissimilarities. `stress` is Kruskal's stress-1.
@@ -80,12 +80,13 @@ class OrdinalEmbedding(DistanceEmbedding):
         fitted[known] = disparities(tied(pairs.measured), lengths, weights, self.ties)
         return fitted
 
-    def _curve(self) -> tuple[Floats, Floats]:
-        """Some rising dissimilarities, and the mean disparity at each."""
+    def _curve(self) -> tuple[Floats, Floats, Floats]:
+        """Some rising dissimilarities, and the least and the greatest disparity at each."""
         pairs = sample_pairs(self.distances)
         pairs = pairs.take(~np.isnan(pairs.measured))
-        values, group = np.unique(tied(pairs.measured), return_inverse=True)
-        return values, np.bincount(group, self._disparities(pairs)) / np.bincount(group)
+        values, counts = np.unique(tied(pairs.measured), return_counts=True)
+        levels, ends = np.sort(self._disparities(pairs)), np.cumsum(counts)
+        return values, levels[ends - counts], levels[ends - 1]
 
     def residuals(self, *, disparities: bool = False) -> pd.DataFrame:
         """One row for each pair: a, b, measured, fitted, outlier and, if asked for, disparity."""
@@ -144,7 +145,7 @@ def _warn_of_loose_points(pairs: Readings, labels: pd.Index, dim: int) -> None:
             f"{name_some(loose, len(loose))}."
         )
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #2bd30018
+# %% ../../nbs/internals/ordination/ordinal.ipynb #8bd342cc
 def _checked(distances: Any, squared: bool, weights: Any) -> Distances:
     if not isinstance(distances, Distances) and not is_sparse(distances):
         n = table_order(distances, "distances")
@@ -153,13 +154,11 @@ def _checked(distances: Any, squared: bool, weights: Any) -> Distances:
     data = one_per_pair(as_distances(distances, squared, weights), "ordinal_mds", ranks=True)
     if np.isnan(measured_values(data)).all():
         raise InputError("ordinal_mds needs dissimilarities, and none is measured.")
-    if has_bounds(data):
-        warn("ordinal_mds ignores bounds, and ranks a pair that has only those by their middle.")
     return data
 
 
 def _in_table_unit(X: Floats, ranking: Ranking, squared: bool) -> Floats:
-    top = ranking.values.max() or 1.0
+    top = ranking.values.max()
     relative = ranking.values / top
     squares = relative if squared else np.square(relative, out=relative)
     wanted = ranking.weight @ squares if len(ranking.weight) else squares.sum()
@@ -169,17 +168,16 @@ def _in_table_unit(X: Floats, ranking: Ranking, squared: bool) -> Floats:
 
 def _laid_out(X: Floats, data: Distances) -> Floats:
     """`X` on its principal axes, with any pieces side by side."""
-    if not isinstance(pairs := data._content, Readings):
+    if data.is_complete:
         return principal_axes(X)
-    pairs = pairs.take(~np.isnan(pairs.measured))
-    if (piece := connected_pieces(pairs)).any():
+    if (piece := connected_pieces(pairs := measured_pairs(data))).any():
         warn_of_pieces(data.labels, piece, "They are laid side by side.")
         parts = [X[rows] - X[rows].mean(axis=0) for rows in piece_members(piece)]
         return side_by_side([principal_axes(part) for part in parts], piece)
     _warn_of_loose_points(pairs, data.labels, X.shape[1])
     return principal_axes(X)
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #bf417fe3
+# %% ../../nbs/internals/ordination/ordinal.ipynb #9f63e163
 def ordinal_mds(
     distances: "DistancesLike",
     dim: int = 2,
@@ -199,7 +197,8 @@ def ordinal_mds(
     Parameters
     ----------
     distances : DistancesLike
-        An (n, n) table, a condensed vector or a `Distances`, in any unit. NaN is not measured.
+        An (n, n) table, a condensed vector or a `Distances`, in any unit. NaN is not measured, and a pair
+        that has only bounds is ranked by their middle.
     dim : int, default 2
         The number of coordinates of each point.
     ties : {"primary", "secondary"}, default "primary"
@@ -268,16 +267,20 @@ def ordinal_mds(
     data = _checked(distances, squared, weights)
     require_axes(len(data), dim, "ordinal_mds", square=True)
     first, ranking = None if init is None else given_start(init, data.labels, dim), ranked(data)
-    with progress_bar("ordinal_mds", progress) as bar:
-        descend = Descender(ranking, ties, tol, max_iter, bar.update)
-        best, trials = search(descend, data, dim, first, starts, seed)
-    stress = exact_stress(best.points, ranking, ties)
-    if doubt := _doubt(best.points, stress, data, trials):
-        warn(doubt)
+    best, stress, doubt = Minimum(np.zeros((len(data), dim)), np.zeros(1), True), 0.0, ""
+    trials, points = Trials([best]), best.points
+    if ranking.values.any():
+        with progress_bar("ordinal_mds", progress) as bar:
+            descend = Descender(ranking, ties, tol, max_iter, bar.update)
+            best, trials = search(descend, data, dim, first, starts, seed)
+        stress = exact_stress(best.points, ranking, ties)
+        points = _laid_out(_in_table_unit(best.points, ranking, data.squared), data)
+        if doubt := _doubt(points, stress, data, trials):
+            warn(doubt)
     if not best.converged:
         warn_unconverged("ordinal_mds", len(best.history) - 1)
     return OrdinalEmbedding(
-        points=_laid_out(_in_table_unit(best.points, ranking, data.squared), data),
+        points=points,
         _stress=stress,
         ties=ties,
         starts=len(trials.ends),

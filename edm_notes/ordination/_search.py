@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Minimum', 'Descender', 'metric_start', 'Trials', 'several_starts', 'search']
 
-# %% ../../nbs/internals/ordination/search.ipynb #ea52919a
+# %% ../../nbs/internals/ordination/search.ipynb #bdc9d0ca
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -16,14 +16,14 @@ from ..classical._alignment import parted
 from ..classical._landmarks import landmark_mds, shortest_path_map
 from ..core._containers import Floats, Indices
 from ..core._distances import Distances
-from ..core._pairs import Readings, connected_pieces
+from ..core._pairs import connected_pieces, piece_members
 from ..linalg._lbfgs import lbfgs
 from ..linalg._rotations import principal_axes, procrustes
 from ._binned import BinnedStress
 from ._kruskal import Ties, squared_stress
-from ._ranking import Ranking, ranked
+from ._ranking import Ranking, measured_pairs, ranked
 
-# %% ../../nbs/internals/ordination/search.ipynb #6438368a
+# %% ../../nbs/internals/ordination/search.ipynb #4eed78b1
 _EXACT_TRIALS = 2000  # pairs: up to here, sorting them all costs no more than the bins do
 _EXACT_FINISH = 100_000  # pairs: twenty exact steps take a quarter of a second
 
@@ -43,9 +43,8 @@ class Minimum:
     def apart(self, other: "Minimum") -> float:
         """The misfit between two maps once they are matched, as a share of their size."""
         M, shift = procrustes(other.points, self.points, scale=True)
-        return float(
-            np.linalg.norm(other.points @ M + shift - self.points) / np.linalg.norm(self.points)
-        )
+        misfit = np.linalg.norm(other.points @ M + shift - self.points)
+        return float(misfit / (np.linalg.norm(self.points) or 1.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,29 +89,30 @@ class Descender:
         X = flat.reshape(X.shape)
         return Minimum(X - X.mean(axis=0), np.sqrt(values), done)
 
-# %% ../../nbs/internals/ordination/search.ipynb #8b7b1000
-def metric_start(data: Distances, dim: int) -> Floats | None:
-    """A map that takes `data` at face value, if it is connected."""
+# %% ../../nbs/internals/ordination/search.ipynb #00a13561
+def metric_start(data: Distances, dim: int) -> Floats:
+    """A map that takes `data` at face value."""
     chosen = np.unique(np.linspace(0, len(data) - 1, 100).astype(int))
     rows = data.rows(chosen)
     rows[np.arange(len(chosen)), chosen] = 0
     if not np.isnan(rows).any():
         rows = rows / (rows.max() or 1.0)
         return landmark_mds(np.sqrt(rows) if data.squared else rows, chosen, dim)
-    pairs = data.pairs(plain=True)
-    pairs = pairs.take(pairs.measured >= 0)
-    if connected_pieces(pairs).any():
-        return None
-    return shortest_path_map(
-        pairs.symmetric(pairs.measured / (pairs.measured.max() or 1.0)), dim, 100
-    )
+    pairs, X = measured_pairs(data), np.zeros((len(data), dim))
+    lengths = pairs.measured / (pairs.measured.max() or 1.0)
+    graph = pairs.symmetric(np.sqrt(lengths) if data.squared else lengths)
+    for rows in piece_members(connected_pieces(pairs)):
+        X[rows] = shortest_path_map(
+            graph if len(rows) == len(X) else graph[rows][:, rows], dim, 100
+        )
+    return X
 
 
 def _lifted_start(descend: Descender, dim: int, rng: np.random.Generator) -> Floats:
     lifted = descend(rng.normal(size=(descend.ranking.n, dim + 1)), rough=True)
     return principal_axes(lifted.points)[:, :dim]
 
-# %% ../../nbs/internals/ordination/search.ipynb #d72cf083
+# %% ../../nbs/internals/ordination/search.ipynb #e81ec686
 _SAME_STRESS, _SAME_MAP = 5e-4, 0.05  # stress is quoted to three places, and 5% is hard to see
 
 
@@ -140,19 +140,19 @@ class Trials:
 
 def several_starts(
     descend: Descender,
-    first: Floats | None,
+    first: Floats,
     dim: int,
     count: int,
     enough: int,
     rng: np.random.Generator,
 ) -> Trials:
     """`count` descents, one of them from `first`; or fewer, once `enough` agree on the best."""
-    ends = [] if first is None else [descend(first)]
+    ends = [descend(first)]
     while len(ends) < count and (len(ends) < enough or Trials(ends).recurred < enough):
         ends.append(descend(_lifted_start(descend, dim, rng)))
     return Trials(ends)
 
-# %% ../../nbs/internals/ordination/search.ipynb #249989ea
+# %% ../../nbs/internals/ordination/search.ipynb #e104dfa6
 _STARTS = 20  # as many as vegan's metaMDS tries
 _SAMPLE = 250  # points for two axes: a start then takes a few hundredths of a second
 
@@ -164,10 +164,10 @@ def _sample(
     if len(data) < 1.6 * (size := _SAMPLE * max(dim // 2, 1)):
         return None
     chosen = np.sort(rng.choice(len(data), size, replace=False))
-    if not isinstance(pairs := data._content, Readings):
+    if data.is_complete:
         return chosen, Distances(data.labels[chosen], data.table(chosen), data.squared)
-    pairs = pairs.among(np.isin(np.arange(len(data)), chosen))
-    full = 4 * np.count_nonzero(~np.isnan(pairs.measured)) >= size**2
+    pairs = measured_pairs(data).among(np.isin(np.arange(len(data)), chosen))
+    full = 4 * len(pairs) >= size**2
     return (chosen, Distances(data.labels[chosen], pairs, data.squared)) if full else None
 
 

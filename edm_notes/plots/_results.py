@@ -44,7 +44,7 @@ from edm_notes.plots._maps import (
     track_readings_panel,
 )
 
-# %% ../../nbs/internals/plots/results.ipynb #8ff85881
+# %% ../../nbs/internals/plots/results.ipynb #1d9446a1
 def _shepard(ax: Axes, result: Any, _: Any) -> None:
     data, flagged = result.distances, result._flagged()
     readings = data.pairs(plain=True) if len(flagged) else sample_pairs(data)
@@ -52,7 +52,9 @@ def _shepard(ax: Axes, result: Any, _: Any) -> None:
     outliers[flagged] = True
     if result.method == "ordinal":
         title = f"Kruskal's stress-1 {result.stress:.3g}"
-        draw_ordinal_shepard(ax, readings.measured, fitted, result._curve(), title)
+        values, *levels = result._curve()
+        curve = values.repeat(2), np.column_stack(levels).ravel()
+        draw_ordinal_shepard(ax, readings.measured, fitted, curve, title)
     else:
         title = f"Metric stress {result.stress:.3g}"
         draw_shepard(

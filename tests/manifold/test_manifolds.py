@@ -210,8 +210,8 @@ def test_rows_that_share_no_column(function):
 @both
 def test_a_table_of_neighbours_alone_is_enough(function):
     roll = swiss_roll(500)
-    near = nearest_rows(roll.data, 8)
-    points = function(near.graph(np.sqrt(near.squares)), precomputed=True).points
+    near = nearest_rows(roll.data, 16)
+    points = function(near.graph(np.sqrt(near.squares)), neighbors=8, precomputed=True).points
     assert abs(np.corrcoef(points[:, 0], roll.truth[:, 0])[0, 1]) > 0.95
 
 
