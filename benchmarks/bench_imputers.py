@@ -1,8 +1,11 @@
 """Trustworthiness at 12 neighbours of maps made from rows with gaps, judged on the complete rows.
 
 The imputers, on their defaults, are followed by scikit-learn's LLE, and are credited with the better
-of `reg=0.1` and its default of 0.001. LLEMDS has `regularization=0.1`. `lle` is shown both on its
-default, which is also 0.001, and with 0.1.
+of `reg=0.1` and its default of 0.001. `lle` is on its default, and LLEMDS has `regularization=0.1`.
+
+The default's rules were chosen on the digits, the faces, a Swiss roll and the teapot. The other sets
+played no part: measurements of tumours and of wines, each standardized, and 8 by 8 patches of a
+photograph, all of which come with scikit-learn.
 """
 
 import warnings
@@ -11,16 +14,17 @@ import numpy as np
 from bench_manifolds import peer_lle
 from harness import SHARED_DATA, Row, report
 from scipy.io import loadmat
-from sklearn.datasets import load_digits
+from sklearn.datasets import load_breast_cancer, load_digits, load_sample_image, load_wine
+from sklearn.feature_extraction.image import extract_patches_2d
 from sklearn.impute import KNNImputer, SimpleImputer
 from sklearn.manifold import trustworthiness
+from sklearn.preprocessing import scale
 
 import edm_notes as edm
 from edm_notes.datasets import random_gaps
 
 METHODS = {
     "default": lambda X: edm.lle(X).points,
-    "with 0.1": lambda X: edm.lle(X, regularization=0.1).points,
     "LLEMDS": lambda X: edm.lle(X, method="llemds", regularization=0.1).points,
 }
 
@@ -30,7 +34,7 @@ def quality(name, whole):
         return np.mean([trustworthiness(whole, points, n_neighbors=12) for points in maps])
 
     for share, columns in [(0.2, 0.1), (1, 0.3)]:
-        draws = [random_gaps(whole, share, columns, seed=seed) for seed in range(3)]
+        draws = [random_gaps(whole, share, columns, seed=seed) for seed in range(40, 45)]
         scores = {method: score(map(work, draws)) for method, work in METHODS.items()}
         for imputer in (SimpleImputer, KNNImputer):
             filled = [imputer().fit_transform(X) for X in draws]
@@ -53,6 +57,11 @@ def rows():
             yield from quality("Frey faces", loadmat(faces)["ff"].T.astype(float))
         else:
             yield Row("Frey faces", "skipped: needs the public data in ../shared/data")
+        yield from quality("Tumours", scale(load_breast_cancer().data))
+        yield from quality("Wines", scale(load_wine().data))
+        photograph = load_sample_image("china.jpg").mean(axis=2)
+        patches = extract_patches_2d(photograph, (8, 8), max_patches=1500, random_state=0)
+        yield from quality("Patches", patches.reshape(-1, 64))
 
 
 if __name__ == "__main__":

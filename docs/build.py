@@ -29,9 +29,15 @@ PARTS = {  # by the number of the first chapter
     5: "II. Repairing a matrix",
     10: "III. Gaps, bounds and outliers",
     16: "IV. From ranges to coordinates",
-    24: "V. Manifolds",
+    24: "V. Manifolds and ordination",
 }
-FIRST_GUIDES = ["which_function", "locate_radios", "track_a_tag", "map_dissimilarities"]
+FIRST_GUIDES = [
+    "which_function",
+    "locate_radios",
+    "track_a_tag",
+    "map_dissimilarities",
+    "ordinate_communities",
+]
 LAST_GUIDES = ["large_inputs", "command", "glossary"]  # any other goes between, by name
 
 GUIDES = """# Guides

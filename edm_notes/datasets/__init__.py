@@ -14,6 +14,7 @@ from edm_notes.datasets._logs import RangeLog, range_log
 from edm_notes.datasets._manifolds import (
     Manifold,
     random_gaps,
+    species_counts,
     staggered_gaps,
     swiss_roll,
     turning_object,
@@ -57,6 +58,7 @@ __all__ = [
     "random_rate_correlation",
     "range_log",
     "scatter_points",
+    "species_counts",
     "square_network",
     "staggered_gaps",
     "swiss_roll",

@@ -47,7 +47,10 @@ from ._kruskal import Ties, disparities
 from ._ranking import Ranking, measured_pairs, ranked, tied
 from ._search import Descender, Minimum, Trials, search
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #e0be4203
+# %% ../../nbs/internals/ordination/ordinal.ipynb #9789bd77
+_NEAR_ZERO = 0.01  # a stress that real, noisy tables seldom reach
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OrdinalEmbedding(DistanceEmbedding):
     """A map that keeps the order of the dissimilarities. `stress` is Kruskal's stress-1.
@@ -100,13 +103,13 @@ class OrdinalEmbedding(DistanceEmbedding):
         facts = {"best found": f"by {self.recurred} of {self.starts} starts{where}"}
         if self.doubt:
             facts["advice"] = self.doubt
-        elif self.recurred == 1 < self.starts:
+        elif self.recurred == 1 < self.starts and self.stress > _NEAR_ZERO:
             facts["advice"] = "no other start found this map, so a better may exist: raise starts"
         elif self.stress > 0.2:
             facts["advice"] = "with a stress above 0.2, read only the broad pattern, or raise dim"
         return super().summary() | facts
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #d7c5b7a0
+# %% ../../nbs/internals/ordination/ordinal.ipynb #11aa239f
 def _clumped_share(points: Floats, data: Distances) -> float:
     """The share of some pairs that the map puts together although the table doesn't."""
     pairs = sample_pairs(data)
@@ -126,7 +129,7 @@ def _doubt(points: Floats, stress: float, data: Distances, trials: Trials) -> st
             f"stress of {stress:.2g}. Groups, or a few points, are unlike all the rest. Map each "
             "group alone, or use embed, which heeds the sizes of the dissimilarities."
         )
-    if (apart := trials.rivals.max()) > 0.15 and stress < 0.01:
+    if (apart := trials.rivals.max()) > 0.1 and stress < _NEAR_ZERO:
         return (
             f"The map may be degenerate: its stress is near zero ({stress:.2g}), and another that "
             f"differs by {apart:.0%} fits as well. The order of the dissimilarities doesn't fix it. "
@@ -177,7 +180,7 @@ def _laid_out(X: Floats, data: Distances) -> Floats:
     _warn_of_loose_points(pairs, data.labels, X.shape[1])
     return principal_axes(X)
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #9f63e163
+# %% ../../nbs/internals/ordination/ordinal.ipynb #ad96ccaa
 def ordinal_mds(
     distances: "DistancesLike",
     dim: int = 2,
@@ -215,7 +218,7 @@ def ordinal_mds(
         The (n, dim) first start, matched by label if it has labels. By default it is classical
         scaling.
     tol : float or None, default None
-        The relative fall of the squared stress in five steps at which to stop. None is 1e-7, or 1e-4
+        The relative fall of the squared stress in five steps at which to stop. None is 1e-6, or 1e-4
         beyond 100,000 pairs.
     max_iter : int or None, default 1000
         The most steps of each descent. None stands for the default.

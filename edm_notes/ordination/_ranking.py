@@ -19,9 +19,10 @@ from ..core._kernels import kernel
 from ..core._pairs import Readings
 from ..core._threads import part_count
 
-# %% ../../nbs/internals/ordination/ranking.ipynb #31105500
+# %% ../../nbs/internals/ordination/ranking.ipynb #ca0d7b50
 _TIED = 1e-12
 BINS = 4096  # a bin's number takes twelve bits
+_GAPS = 64
 
 
 def tied(values: Floats) -> Floats:
@@ -33,10 +34,19 @@ def tied(values: Floats) -> Floats:
 def _bin_edges(values: Floats) -> tuple[Floats, Floats]:
     """The lower edges of the bins, and the share of the pairs in each that holds a large tie."""
     sample = np.sort(tied(values[:: len(values) // (16 * BINS) + 1 | 1]))
-    every = max(len(sample) // (BINS - 2) + 1, 8)
+    every = max(len(sample) // (BINS - _GAPS - 2) + 1, 8)
     marks, counts = np.unique(sample[::every], return_counts=True)
     floors, large = marks * (1 - 2 * _TIED), counts > 1
-    edges = np.unique(np.r_[0, floors, np.nextafter(marks[large] * (1 + 2 * _TIED), np.inf)])
+    ceilings, gaps = np.nextafter(marks[large] * (1 + 2 * _TIED), np.inf), np.diff(sample)
+    widest = np.argsort(-gaps)[:_GAPS]
+    edges = np.unique(
+        np.r_[
+            0,
+            floors,
+            ceilings,
+            (sample[:-1] + gaps / 2)[widest[gaps[widest] > 1e-9 * sample[widest]]],
+        ]
+    )
     shares = np.zeros(len(edges))
     shares[np.searchsorted(edges, floors[large])] = counts[large] / counts.sum()
     return edges, shares
