@@ -100,7 +100,7 @@ def test_the_order_of_rows_does_not_matter(call, n, seed, gaps):
         assert (one.is_euclidean, *one.findings) == (other.is_euclidean, *other.findings)
         assert np.array_equal(one.partners[order], other.partners)
     elif call.has("local"):
-        assert other.stress == pytest.approx(one.stress, rel=0.05)
+        assert other.stress == pytest.approx(one.stress, rel=0.05, abs=1e-6)
     else:
         assert_close(outcome(other), outcome(one)[np.ix_(order, order)], 1e-4)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Metric', 'require_table', 'MapEstimator']
 
-# %% ../../nbs/internals/estimators/inputs.ipynb #6377e61b
+# %% ../../nbs/internals/estimators/inputs.ipynb #bd95d0e5
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -16,7 +16,13 @@ from scipy import sparse
 
 from ..core._containers import Floats, as_floats, name_pairs
 from ..core._distances import unblanked
-from ..core._errors import InputError, check_count, import_extra, name_some, warn
+from edm_notes.core._errors import (
+    InputError,
+    check_count,
+    import_extra,
+    name_some,
+    warn,
+)
 from ..core._resources import require_memory
 from ..core._results import Embedding
 from ..manifold._sources import as_source, read_rows, refuse_empty, warn_of_table
@@ -27,7 +33,7 @@ _base, _validation, _pairwise = (
     for name in ("base", "utils.validation", "metrics.pairwise")
 )
 
-# %% ../../nbs/internals/estimators/inputs.ipynb #f0b8856d
+# %% ../../nbs/internals/estimators/inputs.ipynb #bc727bb7
 Metric: TypeAlias = str | Callable[[Any, Any], float]
 _EUCLIDEAN = "euclidean", "l2", "nan_euclidean", "minkowski"
 
@@ -54,7 +60,7 @@ class _Measured:
 
     @classmethod
     def of(cls, X: Any, metric: Metric, options: dict[str, Any]) -> Self:
-        X = X if metric in _pairwise.PAIRWISE_DISTANCE_FUNCTIONS else _dense(X)
+        X = X if metric in tuple(_pairwise.distance_metrics()) else _dense(X)
         if metric == "seuclidean":
             options = {"V": X.var(axis=0, ddof=1)} | options
         if metric == "mahalanobis":
@@ -75,9 +81,12 @@ class _Measured:
                 'metric="euclidean", or a table with metric="precomputed".'
             )
         sides, gaps = (rows,) if X is None else (X, self.rows), "allow-nan"
-        table = _pairwise.pairwise_distances(
-            *sides, metric=self.metric, ensure_all_finite=gaps, **self.options
-        )
+        try:
+            table = _pairwise.pairwise_distances(
+                *sides, metric=self.metric, ensure_all_finite=gaps, **self.options
+            )
+        except (TypeError, ValueError) as error:
+            raise InputError(f"X can't be measured with metric={self.metric!r}: {error}") from error
         if self.metric == "euclidean":  # by products, which leave twins slightly apart
             table[table < 1e-7 * np.sqrt(rows.power(2).sum(axis=1)).reshape(-1, 1)] = 0
         return table
@@ -130,7 +139,7 @@ def _refuse_negatives(table: Any, share: float) -> None:
             "Mark them as NaN. RobustMDS can set a few aside."
         )
 
-# %% ../../nbs/internals/estimators/inputs.ipynb #ebf26ba3
+# %% ../../nbs/internals/estimators/inputs.ipynb #6c6793ec
 class MapEstimator(
     _base.ClassNamePrefixFeaturesOutMixin,  # type: ignore[name-defined]
     _base.TransformerMixin,  # type: ignore[name-defined]

@@ -149,7 +149,7 @@ class LocalEmbedding(Embedding):
             "regularization": self.regularization,
         }
 
-# %% ../../nbs/internals/manifold/lle.ipynb #842650ad
+# %% ../../nbs/internals/manifold/lle.ipynb #2550cb7c
 _Method: TypeAlias = Literal["auto", "standard", "filled", "llemds"]
 Regularization: TypeAlias = float | Literal["auto"] | None
 
@@ -240,9 +240,9 @@ def lle(
     tol, max_iter = resolve_limits(lle, tol, max_iter)
     check_count("dim", dim)
     check_count("neighbors", neighbors)
-    if isinstance(regularization, str | None):
-        check_choice("regularization", regularization, ["auto", None])
-    else:
+    if isinstance(regularization, str):
+        check_choice("regularization", regularization, ["auto"])
+    elif regularization is not None:
         check_positive("regularization", regularization)
     check_choice("method", method, get_args(_Method))
     repair = method == "llemds"

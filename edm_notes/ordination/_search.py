@@ -152,7 +152,7 @@ def several_starts(
         ends.append(descend(_lifted_start(descend, dim, rng)))
     return Trials(ends)
 
-# %% ../../nbs/internals/ordination/search.ipynb #e104dfa6
+# %% ../../nbs/internals/ordination/search.ipynb #dbe810ef
 _STARTS = 20  # as many as vegan's metaMDS tries
 _SAMPLE = 250  # points for two axes: a start then takes a few hundredths of a second
 
@@ -187,10 +187,13 @@ def search(
     count, enough = count or _STARTS, count or (_STARTS if cheap else 3)
     first = metric_start(part, dim) if first is None else first
     trials = several_starts(quick if count > 1 else descend, first, dim, count, enough, rng)
-    if count == 1:
+    left = descend.max_iter + 1 - len(trials.best.history)
+    if count == 1 or (chosen is None and not left):
         return trials.best, trials
     X = trials.best.points
-    if chosen is not None:
-        X = X[np.nan_to_num(data.rows(chosen), nan=np.inf).argmin(axis=0)]
-        X[chosen] = trials.best.points
+    if chosen is None:
+        end = replace(descend, max_iter=left)(X)
+        return replace(end, history=np.r_[trials.best.history[:-1], end.history]), trials
+    X = X[np.nan_to_num(data.rows(chosen), nan=np.inf).argmin(axis=0)]
+    X[chosen] = trials.best.points
     return descend(X), trials

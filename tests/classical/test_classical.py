@@ -41,6 +41,8 @@ def test_the_ordination_that_scikit_bio_gives(shared_data):
     fit = edm.classical_mds(table, 9)
     assert fit.eigenvalues == pytest.approx(np.array(lines[1].split(), dtype=float), abs=1e-12)
     assert np.abs(fit.points) == pytest.approx(np.abs(expected), abs=1e-9)
+    shares = np.array(lines[4].split(), dtype=float)
+    assert edm.classical_mds(table).proportion_explained == pytest.approx(shares[:2], abs=1e-9)
     assert list(fit.labels) == list(table.index)
 
 
@@ -50,6 +52,8 @@ def test_it_agrees_with_a_dense_eigensolver(n):
     fit, exact = edm.classical_mds(table, 3), spectrum(table)
     assert fit.eigenvalues == pytest.approx(exact[:3], rel=1e-11)
     assert fit.explained == pytest.approx(np.sum(exact[:3] ** 2) / np.sum(exact**2), rel=1e-10)
+    shares = fit.summary()["shares of positive eigenvalues"]
+    assert shares == pytest.approx(exact[:3] / exact[exact > 0].sum(), rel=1e-10)
     assert fit.lowest == pytest.approx(exact[-1], rel=1e-3)
     misfit = np.linalg.norm(pdist(fit.points) - squareform(table))
     assert fit.stress == pytest.approx(misfit / np.linalg.norm(squareform(table)), rel=1e-12)

@@ -16,7 +16,17 @@ from scipy.spatial.distance import pdist, squareform
 import edm_notes as edm
 from edm_notes.command._main import main
 
-COMMANDS = ["embed", "locate", "check", "repair", "complete", "correlation", "lle", "demo"]
+COMMANDS = [
+    "embed",
+    "ordinal",
+    "locate",
+    "check",
+    "repair",
+    "complete",
+    "correlation",
+    "lle",
+    "demo",
+]
 NAMES = ["007", "NA", "=A1", "$x$", "<b>", "Malmö", "g", "h"]
 POINTS = pd.DataFrame(np.random.default_rng(0).random((8, 2)), NAMES, ["x", "y"])
 TABLE = pd.DataFrame(squareform(pdist(POINTS)), NAMES, NAMES)
@@ -60,6 +70,18 @@ def test_embed_on_real_radios(run, shared_data, site, dim, most):
     errors = (found - truth).drop(anchors.index)
     rmsd = np.sqrt((errors**2).sum(axis=1).mean()) if len(anchors) else edm.align(found, truth).rmsd
     assert rmsd <= most
+
+
+def test_ordinal_gives_the_librarys_map(run):
+    counts, names = edm.datasets.species_counts(20).data, [*NAMES, *"ABCDEFGHIJKL"]
+    table = pd.DataFrame(squareform(pdist(counts, "braycurtis").round(1)), names, names)
+    table.to_csv("bray.csv")
+    done = run("ordinal bray.csv --ties secondary --starts 4 --residuals r.csv --plot m.png --json")
+    fit, facts = edm.ordinal_mds(table, ties="secondary", starts=4), json.loads(done.err)
+    np.testing.assert_allclose(written(done.out), fit.points, atol=1e-6)
+    assert facts["stress"] == pytest.approx(fit.stress) and "of 4 starts" in facts["best found"]
+    assert (pd.read_csv("r.csv").groupby("measured").disparity.std().dropna() < 1e-9).all()
+    run("ordinal bray.csv --max-iter 1", status=3)
 
 
 def test_embed_suspects_similarities(run, shared_data):

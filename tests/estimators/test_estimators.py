@@ -18,9 +18,9 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import edm_notes as edm
 from edm_notes.datasets import random_gaps, swiss_roll
-from edm_notes.estimators import ClassicalMDS, Isomap, LocallyLinearEmbedding, RobustMDS
+from edm_notes.estimators import ClassicalMDS, Isomap, LocallyLinearEmbedding, OrdinalMDS, RobustMDS
 
-KINDS = [ClassicalMDS, RobustMDS, Isomap, LocallyLinearEmbedding]
+KINDS = [ClassicalMDS, RobustMDS, OrdinalMDS, Isomap, LocallyLinearEmbedding]
 ROLL = swiss_roll(330, columns=8, noise=0.05)
 OLD, NEW = ROLL.data[:300], ROLL.data[300:]
 LOCAL = [
@@ -148,3 +148,55 @@ def test_a_table_from_csv_has_numbers_for_rows_and_text_for_columns():
     table = pd.DataFrame(cdist(OLD[:9], OLD[:9])).rename(columns=str)
     fits = [ClassicalMDS(metric="precomputed").fit(t) for t in (table, table.iloc[:, ::-1])]
     np.testing.assert_allclose(fits[0].embedding_, fits[1].embedding_)
+
+
+def small(kind, **options):
+    return kind(
+        **options, **{"n_neighbors": 10} if kind in (Isomap, LocallyLinearEmbedding) else {}
+    )
+
+
+COUNTS = edm.datasets.species_counts(70, species=60, abundance=2).data
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("columns", [20, 60])  # fewer than the rows, and more
+def test_sparse_features_give_the_dense_map(kind, columns):
+    old, new = COUNTS[:50, :columns], COUNTS[50:, :columns]
+    dense, thin = small(kind).fit(old), small(kind).fit(sparse.csr_matrix(old))
+    expected = np.r_[dense.embedding_, dense.transform(new)]
+    for rows in (new, sparse.coo_array(new)):
+        found = np.r_[thin.embedding_, thin.transform(rows)]
+        np.testing.assert_allclose(found, expected, atol=1e-3 * np.ptp(expected))
+    found = thin.transform(sparse.csr_array(old))
+    np.testing.assert_allclose(found, thin.embedding_, atol=1e-6 * np.ptp(expected))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("metric", "options", "scipys"),
+    [
+        ("manhattan", None, {"metric": "cityblock"}),
+        ("cosine", None, {"metric": "cosine"}),
+        ("braycurtis", None, {"metric": "braycurtis"}),
+        ("minkowski", {"p": 3}, {"metric": "minkowski", "p": 3}),
+        (
+            "seuclidean",
+            None,
+            {"metric": "seuclidean", "V": (COUNTS[:50] + np.eye(50, 60)).var(axis=0, ddof=1)},
+        ),
+    ],
+)
+def test_a_metric_gives_the_map_of_its_table(kind, metric, options, scipys):
+    old, new = COUNTS[:50] + np.eye(50, 60), COUNTS[50:]
+    ours = small(kind, metric=metric, metric_params=options).fit(sparse.csr_array(old))
+    table = cdist(old, old, **scipys) * (1 - np.eye(50))
+    expected = small(kind, metric="precomputed").fit(table).transform(cdist(new, old, **scipys))
+    np.testing.assert_allclose(ours.transform(new), expected, atol=1e-3 * np.ptp(expected))
+
+
+def test_a_metric_refuses_gaps_and_unknown_names():
+    with pytest.raises(edm.InputError, match=r"NaN.*cosine"):
+        Isomap(metric="cosine").fit(random_gaps(OLD, 0.2, 0.2))
+    with pytest.raises(edm.InputError, match=r"metric='bray'.*braycurtis"):
+        Isomap(metric="bray").fit(OLD)

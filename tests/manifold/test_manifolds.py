@@ -278,3 +278,42 @@ def test_both_eigensolvers_match_a_dense_one(columns, dim):
         np.testing.assert_allclose(pairs.values, singular[::-1][1 : dim + 1] ** 2, rtol=1e-7)
         assert_same_map(pairs.vectors, vectors[::-1][1 : dim + 1].T)
     assert not bottom.bottom_by_lanczos(W, dim, max_iter=1).converged
+
+
+def graph_of(X, k):
+    near = nearest_rows(X, k)
+    return near.graph(np.sqrt(near.squares))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_graph_of_twice_the_neighbours_gives_the_map_of_the_coordinates(seed):
+    flat = np.random.default_rng(seed).uniform(0, [np.pi, 2], (500, 2))
+    bent = np.c_[np.cos(flat[:, 0]), np.sin(flat[:, 0]), flat[:, 1]]
+
+    def distortion(fit):
+        return np.sqrt(np.linalg.lstsq(np.c_[fit.points, np.ones(500)], flat)[1].sum())
+
+    expected = distortion(edm.lle(bent))
+    assert distortion(edm.lle(graph_of(bent, 24), precomputed=True)) < 1.3 * expected
+    with pytest.warns(edm.InputWarning, match="between each point's neighbours. 3.% of them"):
+        assert distortion(edm.lle(graph_of(bent, 12), precomputed=True)) < 3 * expected
+    assert_same_map(
+        edm.isomap(graph_of(bent, 12), precomputed=True).points, edm.isomap(bent).points
+    )
+
+
+def test_a_graph_without_lengths_is_suspected():
+    with pytest.warns(edm.InputWarning, match='mode="distance"'):
+        edm.isomap(graph_of(ROLL, 12).sign(), precomputed=True)
+
+
+def test_the_regularization_suits_the_data():
+    roll, digits = swiss_roll(800, columns=20).data, load_digits().data[:600]
+    assert edm.lle(random_gaps(roll, 0.2, 0.1)).regularization == 1e-3
+    assert edm.lle(digits).regularization == 1e-3
+    forms = [(digits, False), (pdist(digits), True), (graph_of(digits, 60), True)]
+    for data, precomputed in forms:
+        fit = edm.lle(data, precomputed=precomputed, regularization="auto")
+        assert fit.regularization > 1e-3
+        again = edm.lle(data, precomputed=precomputed, regularization=fit.regularization)
+        assert_same_map(fit.points, again.points)

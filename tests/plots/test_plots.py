@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass
+from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -153,3 +154,86 @@ def test_an_ensemble_is_coloured_by_its_spread():
     order = np.argsort(-ensemble.spread)
     assert np.allclose(dots.get_offsets(), ensemble.points[0, order, :2])
     assert np.allclose(dots.get_array(), ensemble.spread[order])
+
+
+NAMES = [f"site {k}" for k in range(8)]
+NAMED = edm.classical_mds(pd.DataFrame(BLOCKS, NAMES, NAMES))
+
+
+@pytest.mark.parametrize(
+    "form", [dict, pd.Series, lambda d: pd.Series(d, dtype="category").to_frame()]
+)
+def test_groups_are_matched_by_label(form):
+    groups = {name: ["$a$", "_b"][k < 3] for k, name in reversed(list(enumerate(NAMES)))}
+    figure = edm.plot(NAMED, color=form(groups | {"elsewhere": "c"}))
+    np.testing.assert_array_equal(drawn(figure, " _b").get_offsets(), NAMED.points[:3])
+    assert {text.get_text().strip() for text in figure.legends[0].get_texts()} == {"$a$", "_b"}
+    assert "$a$" in svg(figure)
+
+
+def test_values_get_a_colour_bar_and_strangers_a_ring():
+    values = pd.Series(TRUTH[:, 0], NAMES, name="pH").iloc[:0:-1]
+    with pytest.warns(edm.InputWarning, match="no value for site 0"):
+        figure = edm.plot(NAMED, kind="map", color=values)
+    np.testing.assert_array_equal(figure.axes[0].collections[0].get_array(), TRUTH[1:, 0])
+    np.testing.assert_array_equal(drawn(figure, "no value").get_offsets(), NAMED.points[:1])
+    assert figure.axes[1].get_ylabel() == "pH"
+
+
+def test_numbers_as_labels_match_their_text_and_not_their_place():
+    fit = edm.classical_mds(edm.Distances.from_matrix(BLOCKS, labels=list("76543210")))
+    figure = edm.plot(fit, color=pd.Series(["low"] * 2 + ["high"] * 6))
+    np.testing.assert_array_equal(drawn(figure, "low").get_offsets(), fit.points[6:])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"color": [1, 2]}, "2 values"),
+        ({"color": "red"}, "one value for each"),
+        ({"color": {"x": 1}}, "None of the labels"),
+        ({"color": pd.Series([1, 2], ["site 1"] * 2)}, "more than one value for site 1"),
+        ({"labels": ["site 9"]}, "lacks: site 9"),
+        ({"labels": True, "kind": "shepard"}, "on a map"),
+    ],
+)
+def test_colours_and_labels_that_dont_match_are_refused(options, message):
+    with pytest.raises(edm.InputError, match=message):
+        edm.plot(NAMED, **options)
+    assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize(("n", "dim"), [(70, 2), (400, 2), (40, 3), (30, 1)])
+def test_labels_never_overlap(n, dim):
+    fit = edm.classical_mds(pdist(np.random.default_rng(n).normal(size=(n, 3))), dim)
+    figure = edm.plot(fit, kind="map", labels={k: f"sample {k}" for k in range(n)})
+    for size in [(6, 5), (4, 3)]:
+        figure.set_size_inches(size)
+        figure.draw_without_rendering()
+        boxes = [text.get_window_extent() for text in figure.axes[0].texts if text.get_visible()]
+        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+        assert len(boxes) >= min(n, 20 if size == (4, 3) else 70)
+    assert n < 400 or "of 400 labels" in svg(figure)
+
+
+def test_only_the_labels_that_are_asked_for():
+    for labels, expected in [(False, []), (["site 2"], ["site 2"]), ({"site 1": "here"}, ["here"])]:
+        assert [
+            text.get_text() for text in edm.plot(NAMED, labels=labels).axes[0].texts
+        ] == expected
+
+
+def test_principal_axes_show_their_shares():
+    ax, shares = edm.plot(NAMED).axes[0], NAMED.proportion_explained
+    assert (ax.get_xlabel(), ax.get_ylabel()) == tuple(
+        f"axis {k + 1} ({shares[k]:.1%})" for k in (0, 1)
+    )
+
+
+def test_the_shepard_diagram_of_an_ordinal_map_has_its_disparities():
+    fit = edm.ordinal_mds(pdist(edm.datasets.species_counts(20).data, "braycurtis"))
+    ax, pairs = edm.plot(fit, kind="shepard").axes[0], fit.residuals(disparities=True)
+    np.testing.assert_allclose(
+        np.interp(pairs.measured, *ax.lines[0].get_data()), pairs.disparity, rtol=0.02
+    )
+    assert "Kruskal" in ax.get_title()
