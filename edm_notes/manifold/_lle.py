@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Regularization', 'Weights', 'all_weights', 'LocalEmbedding', 'lle']
 
-# %% ../../nbs/internals/manifold/lle.ipynb #3309763f
+# %% ../../nbs/internals/manifold/lle.ipynb #f41ea15e
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
@@ -25,6 +25,7 @@ from edm_notes.core._errors import (
 from ..core._pairs import piece_members, side_by_side
 from ..core._resources import progress_bar, require_memory
 from ..core._results import Embedding
+from ..core._threads import in_threads
 from ..core._types import DistancesLike, Iterations, Tolerance, resolve_limits
 from ..linalg._eigenpairs import Eigenpairs, fix_signs
 from ._absent import completed_tables
@@ -149,7 +150,7 @@ class LocalEmbedding(Embedding):
             "regularization": self.regularization,
         }
 
-# %% ../../nbs/internals/manifold/lle.ipynb #2550cb7c
+# %% ../../nbs/internals/manifold/lle.ipynb #30095546
 _Method: TypeAlias = Literal["auto", "standard", "filled", "llemds"]
 Regularization: TypeAlias = float | Literal["auto"] | None
 
@@ -258,9 +259,8 @@ def lle(
     weights = all_weights(source, near, source.errors, shares, repair, progress)
     graphs = [hedged(near.graph(w), d) for w, d in zip(weights.values, weights.doubts, strict=True)]
     piece = pieces_of(graphs[0])
-    maps = [
-        _map_pieces(W, piece, dim, tol=tol, max_iter=max_iter, progress=progress) for W in graphs
-    ]
+    limits = {"tol": tol, "max_iter": max_iter, "progress": progress}
+    maps = in_threads(lambda W: _map_pieces(W, piece, dim, **limits), graphs)
     best = _best_map(source, near, maps)
     W, (points, spectra) = graphs[best], maps[best]
     _warn_of_graph(source, W, piece, weights.estimated)

@@ -33,7 +33,7 @@ from edm_notes.manifold._neighbours import (
     stacked,
 )
 
-# %% ../../nbs/internals/manifold/sources.ipynb #12ce9356
+# %% ../../nbs/internals/manifold/sources.ipynb #ad888209
 TWIN_SQUARES = 1e-20  # squared distances up to this, in the working unit, are rounding
 
 
@@ -72,8 +72,11 @@ class RowSource:
         return G.diagonal(0, 1, 2)[:, None] + G.diagonal(0, 1, 2)[..., None] - 2 * G
 
     def squares_from(self, points: Indices) -> Floats:
-        """The (b, n) squared distances from some `points` to all."""
-        return shared_squares(self.working.rows)(self.working.rows[points])
+        """The (b, n) squared distances from some `points` to all, well enough to rank them."""
+        rows = self.working.rows
+        if rows.shape[1] > 100:  # the product then costs most, and single precision halves it
+            rows = rows.clip(-1e12, 1e12).astype(np.float32)
+        return shared_squares(rows)(rows[points])
 
     def merged(self, first: Indices, group: Indices) -> "RowSource":
         """Only the points `first`, where point i is the same as `first[group[i]]`."""

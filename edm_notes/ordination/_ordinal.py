@@ -180,7 +180,7 @@ def _laid_out(X: Floats, data: Distances) -> Floats:
     _warn_of_loose_points(pairs, data.labels, X.shape[1])
     return principal_axes(X)
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #ad96ccaa
+# %% ../../nbs/internals/ordination/ordinal.ipynb #5382e5c6
 def ordinal_mds(
     distances: "DistancesLike",
     dim: int = 2,
@@ -278,7 +278,7 @@ def ordinal_mds(
             best, trials = search(descend, data, dim, first, starts, seed)
         stress = exact_stress(best.points, ranking, ties)
         points = _laid_out(_in_table_unit(best.points, ranking, data.squared), data)
-        if doubt := _doubt(points, stress, data, trials):
+        if doubt := _doubt(best.points, stress, data, trials):
             warn(doubt)
     if not best.converged:
         warn_unconverged("ordinal_mds", len(best.history) - 1)
