@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Metric', 'require_table', 'MapEstimator']
 
-# %% ../../nbs/internals/estimators/inputs.ipynb #bd95d0e5
+# %% ../../nbs/internals/estimators/inputs.ipynb #1e36b1e2
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..core._containers import Floats, as_floats, name_pairs
+from ..core._containers import Floats, as_floats, is_sparse, name_pairs
 from ..core._distances import unblanked
 from edm_notes.core._errors import (
     InputError,
@@ -33,7 +33,7 @@ _base, _validation, _pairwise = (
     for name in ("base", "utils.validation", "metrics.pairwise")
 )
 
-# %% ../../nbs/internals/estimators/inputs.ipynb #bc727bb7
+# %% ../../nbs/internals/estimators/inputs.ipynb #254d014b
 Metric: TypeAlias = str | Callable[[Any, Any], float]
 _EUCLIDEAN = "euclidean", "l2", "nan_euclidean", "minkowski"
 
@@ -43,7 +43,7 @@ def require_table(n: int, caller: str) -> None:
 
 
 def _dense(X: Any) -> Floats:
-    if not sparse.issparse(X):
+    if not is_sparse(X):
         return X
     what = f"A dense copy of {X.shape[0]:,} rows of {X.shape[1]:,} features"
     require_memory(24.0 * X.shape[0] * X.shape[1], what, "Use fewer rows or features.")
@@ -70,12 +70,9 @@ class _Measured:
     def table(self, X: Any = None) -> Floats:
         """The distances from the rows of `X` to the fitted ones, or among those."""
         if X is not None:
-            X = sparse.csr_array(X) if sparse.issparse(self.rows) else _dense(X)
+            X = sparse.csr_array(X) if is_sparse(self.rows) else _dense(X)
         rows = self.rows if X is None else X
-        if (
-            not callable(self.metric)
-            and np.isnan(rows.data if sparse.issparse(rows) else rows).any()
-        ):
+        if not callable(self.metric) and np.isnan(rows.data if is_sparse(rows) else rows).any():
             raise InputError(
                 f"X holds NaN, which metric={self.metric!r} can't take. Give dense rows with "
                 'metric="euclidean", or a table with metric="precomputed".'
@@ -139,7 +136,7 @@ def _refuse_negatives(table: Any, share: float) -> None:
             "Mark them as NaN. RobustMDS can set a few aside."
         )
 
-# %% ../../nbs/internals/estimators/inputs.ipynb #6c6793ec
+# %% ../../nbs/internals/estimators/inputs.ipynb #1706ea7f
 class MapEstimator(
     _base.ClassNamePrefixFeaturesOutMixin,  # type: ignore[name-defined]
     _base.TransformerMixin,  # type: ignore[name-defined]
@@ -208,10 +205,10 @@ class MapEstimator(
     def _rows_or_table(self, X: Any) -> Floats:
         options = dict(self.metric_params or {})
         euclidean = self.metric in _EUCLIDEAN and options in ({}, {"p": 2})
-        if euclidean and not (sparse.issparse(X) and X.shape[1] > X.shape[0]):
+        if euclidean and not (is_sparse(X) and X.shape[1] > X.shape[0]):
             return _dense(X)
         require_table(X.shape[0], f"metric={self.metric!r}")
-        X = sparse.csr_array(X) if sparse.issparse(X) else X
+        X = sparse.csr_array(X) if is_sparse(X) else X
         self._measured = _Measured.of(
             X, *(("euclidean", {}) if euclidean else (self.metric, options))
         )
@@ -239,10 +236,7 @@ class MapEstimator(
         )
         if reset and self._precomputed and not tags.allow_nan and len(array) == array.shape[1]:
             array = _mirrored(array)
-        if (
-            not tags.allow_nan
-            and not np.isfinite(array.data if sparse.issparse(array) else array).all()
-        ):
+        if not tags.allow_nan and not np.isfinite(array.data if is_sparse(array) else array).all():
             raise InputError(
                 f"{type(self).__name__} needs every entry, and X holds NaN or inf. "
                 "Fill a table's gaps with complete_edm, or use embed or RobustMDS."

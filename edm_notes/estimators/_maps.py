@@ -107,7 +107,7 @@ class _PairwiseMap(MapEstimator):
                 points[new] = self.embedding_[old]
         return points
 
-# %% ../../nbs/internals/estimators/estimators.ipynb #94c7737e
+# %% ../../nbs/internals/estimators/estimators.ipynb #3c988179
 class RobustMDS(_PairwiseMap):
     """A map by `embed`, from rows or a precomputed table that may have gaps and wrong entries.
 
@@ -135,7 +135,8 @@ class RobustMDS(_PairwiseMap):
         self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
 
     def _solve(self, table: Any, **options: Any) -> Any:
-        return embed(table, self.n_components, loss=self.loss, noise=self.noise, **options)
+        options |= {"loss": self.loss, "noise": self.noise}
+        return embed(table, self.n_components, **options)
 
     def _locate(self, table: Floats) -> Floats:
         return np.array(place(self.result_, table).points)

@@ -6,7 +6,7 @@
 __all__ = ['TWIN_SQUARES', 'PointSource', 'RowSource', 'refuse_empty', 'read_rows', 'TableSource', 'warn_of_table', 'as_source',
            'without_twins', 'pieces_of']
 
-# %% ../../nbs/internals/manifold/sources.ipynb #7aa3bd38
+# %% ../../nbs/internals/manifold/sources.ipynb #e6d4da7c
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..core._checks import one_per_pair, typical_distance, warn_of_pieces
-from ..core._containers import Floats, Indices, Mask, as_floats, as_labels
+from ..core._containers import Floats, Indices, Mask, as_floats, as_labels, is_sparse
 from ..core._distances import Distances, as_distances
 from ..core._errors import InputError, check_flags, name_some, warn
 from ..core._pairs import Pairs, Readings, connected_pieces, merge_repeats
@@ -154,7 +154,7 @@ def read_rows(data: Any, fill: bool, progress: bool) -> RowSource:
     unit = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
     return RowSource(labels, np.divide(X, unit, out=X), columns, centre, unit, fill, progress)
 
-# %% ../../nbs/internals/manifold/sources.ipynb #76b5fba9
+# %% ../../nbs/internals/manifold/sources.ipynb #bb95dc37
 @dataclass(frozen=True, eq=False)
 class TableSource:
     """Checked distances, with one reading for each pair."""
@@ -269,7 +269,7 @@ def warn_of_table(data: Any, remedy: str) -> None:
 
 def _warn_of_connectivity(graph: Any) -> None:
     """Warn of what scikit-learn's `kneighbors_graph` makes by default: k ones in every row."""
-    if sparse.issparse(graph) and ((links := sparse.csr_array(graph)).data == 1).all():
+    if is_sparse(graph) and ((links := sparse.csr_array(graph)).data == 1).all():
         counts = np.diff(links.indptr)
         if 2 < counts.min() == counts.max() < len(counts) - 1:
             warn(

@@ -47,7 +47,7 @@ from ._kruskal import Ties, disparities
 from ._ranking import Ranking, measured_pairs, ranked, tied
 from ._search import Descender, Minimum, Trials, search
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #9789bd77
+# %% ../../nbs/internals/ordination/ordinal.ipynb #8c38d6d4
 _NEAR_ZERO = 0.01  # a stress that real, noisy tables seldom reach
 
 
@@ -67,7 +67,7 @@ class OrdinalEmbedding(DistanceEmbedding):
     _stress: float
 
     @property
-    def stress(self) -> float:  # type: ignore[override]
+    def stress(self) -> float:
         """√(Σ w (fitted − disparity)² / Σ w fitted²), over the measured pairs."""
         return self._stress
 

@@ -117,7 +117,7 @@ class Ranking:
         """The (n, 1) sums of each point's weights."""
         return self.neighbour_sums(np.ones((self.n, 1)))
 
-# %% ../../nbs/internals/ordination/ranking.ipynb #8b2bac3e
+# %% ../../nbs/internals/ordination/ranking.ipynb #577a5c17
 def measured_pairs(data: Distances) -> Readings:
     """The readings that have a value to rank."""
     pairs = data.pairs()
@@ -126,7 +126,8 @@ def measured_pairs(data: Distances) -> Readings:
 
 def ranked(data: Distances) -> Ranking:
     """The measured pairs of merged `data`."""
-    n, second, weight = len(data), np.empty(0, np.int32), np.empty(0)
+    second: Indices = np.empty(0, np.int32)
+    n, weight = len(data), np.empty(0)
     if not data.is_complete:
         pairs = measured_pairs(data)
         starts, second = np.searchsorted(pairs.first, np.arange(n + 1)), pairs.second

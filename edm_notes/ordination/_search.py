@@ -89,7 +89,7 @@ class Descender:
         X = flat.reshape(X.shape)
         return Minimum(X - X.mean(axis=0), np.sqrt(values), done)
 
-# %% ../../nbs/internals/ordination/search.ipynb #00a13561
+# %% ../../nbs/internals/ordination/search.ipynb #115c8ee2
 def metric_start(data: Distances, dim: int) -> Floats:
     """A map that takes `data` at face value."""
     chosen = np.unique(np.linspace(0, len(data) - 1, 100).astype(int))
@@ -101,10 +101,8 @@ def metric_start(data: Distances, dim: int) -> Floats:
     pairs, X = measured_pairs(data), np.zeros((len(data), dim))
     lengths = pairs.measured / (pairs.measured.max() or 1.0)
     graph = pairs.symmetric(np.sqrt(lengths) if data.squared else lengths)
-    for rows in piece_members(connected_pieces(pairs)):
-        X[rows] = shortest_path_map(
-            graph if len(rows) == len(X) else graph[rows][:, rows], dim, 100
-        )
+    for inside in piece_members(connected_pieces(pairs)):
+        X[inside] = shortest_path_map(graph[inside][:, inside], dim, 100)
     return X
 
 

@@ -58,7 +58,7 @@ def _free_places(at: Floats, halves: Floats, dots: Floats, frame: Floats) -> tup
             centres[k], rings[k] = options[best, 0], ring[best]
     return centres, rings
 
-# %% ../../nbs/internals/plots/labels.ipynb #48e35c24
+# %% ../../nbs/internals/plots/labels.ipynb #69116b35
 class _Placer(Artist):
     """Moves the `texts` of some `rows` of `points`. `wanted` labels were asked for."""
 
@@ -76,7 +76,7 @@ class _Placer(Artist):
         for text, point in zip(self.texts, flat, strict=False):
             text.xy, text.xyann = tuple(point), (0, 0)
             text.set_visible(True)
-        halves = np.array([text.get_window_extent(renderer).size / 2 for text in self.texts])
+        halves = np.array([text.get_window_extent(renderer).size for text in self.texts]) / 2
         at, dots = np.split(ax.transData.transform(flat), [count])
         centres, rings = _free_places(at, halves, dots, ax.bbox.get_points())
         for text, step in zip(
