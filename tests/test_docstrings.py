@@ -104,7 +104,7 @@ def test_a_solver_offers_the_choices_of_its_types(name):
             with pytest.raises(edm.InputError, match=f"^{argument} must be one of") as caught:
                 solve(name, **{argument: "best"})
             listed = re.search("one of (.*), not", str(caught.value))[1]
-            assert set(ast.literal_eval(listed)) == offered
+            assert set(ast.literal_eval(f"[{listed}]")) == offered
 
 
 @pytest.mark.parametrize("name", [name for name in FUNCTIONS if "tol" in parameters(name)])

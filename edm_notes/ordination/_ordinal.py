@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['OrdinalEmbedding', 'ordinal_mds']
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #af2c43a8
+# %% ../../nbs/internals/ordination/ordinal.ipynb #3a7afd1f
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -21,7 +21,7 @@ from edm_notes.core._checks import (
     sample_pairs,
     warn_of_pieces,
 )
-from ..core._containers import Floats, TableLike, is_sparse, table_order
+from ..core._containers import Floats, TableLike, as_floats, is_sparse, table_order
 from ..core._distances import Distances, as_distances
 from edm_notes.core._errors import (
     InputError,
@@ -148,12 +148,14 @@ def _warn_of_loose_points(pairs: Readings, labels: pd.Index, dim: int) -> None:
             f"{name_some(loose, len(loose))}."
         )
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #8bd342cc
+# %% ../../nbs/internals/ordination/ordinal.ipynb #da0e7386
 def _checked(distances: Any, squared: bool, weights: Any) -> Distances:
     if not isinstance(distances, Distances) and not is_sparse(distances):
         n = table_order(distances, "distances")
         instead = "Fit OrdinalMDS to a sample, and transform the rest."
-        require_memory(18.0 * n * n, f"ordinal_mds on {n:,} points", instead)
+        require_memory(18.0 * n * n, what := f"ordinal_mds on {n:,} points", instead)
+        if weights is not None or (n > 1000 and np.isnan(as_floats(distances, "distances")).any()):
+            require_memory(48.0 * n * n, f"{what} with gaps or weights", instead)
     data = one_per_pair(as_distances(distances, squared, weights), "ordinal_mds", ranks=True)
     if np.isnan(measured_values(data)).all():
         raise InputError("ordinal_mds needs dissimilarities, and none is measured.")
