@@ -34,7 +34,7 @@ from ._errors import InputError, name_some, warn
 from ._pairs import Readings, length_graph, merge_repeats, scatter_pairs
 from ._resources import require_memory
 
-# %% ../../nbs/internals/core/checks.ipynb #f624e56f
+# %% ../../nbs/internals/core/checks.ipynb #b29e6e70
 def measured_values(data: Distances) -> Floats:
     """Everything measured, in the kind that was given: a table, or a vector that may hold NaN."""
     return data._content.measured if isinstance(data._content, Readings) else data._content
@@ -50,11 +50,11 @@ def sample_values(data: Distances) -> Floats:
     return part[~np.isnan(part)]
 
 
-def sample_pairs(data: Distances, points: int = 200) -> Readings:
-    """Plain readings: all those of a list, or of a full table those among so many `points`."""
+def sample_pairs(data: Distances) -> Readings:
+    """Plain readings: all those of a list, or of a full table those among about 200 points."""
     if not data.is_complete:
         return data.pairs(plain=True)
-    step = -(-len(data) // points)
+    step = -(-len(data) // 200)
     table = data.table(slice(None, None, step))
     first, second = np.triu_indices(len(table), 1)
     readings = Readings(len(data), first * step, second * step, table[first, second])

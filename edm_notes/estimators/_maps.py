@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ClassicalMDS', 'RobustMDS', 'OrdinalMDS', 'Isomap', 'LocallyLinearEmbedding']
 
-# %% ../../nbs/internals/estimators/estimators.ipynb #37ada956
+# %% ../../nbs/internals/estimators/estimators.ipynb #66d6e398
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..core._containers import Floats
 from ..core._errors import check_choice, check_count
 from ..core._results import Embedding
 from ..core._types import Iterations, Tolerance
-from ._inputs import MapEstimator, Metric, require_table
+from ._inputs import MapEstimator, Metric, as_seed, require_table
 from ..localization._embed import embed
 from ..localization._placement import place
 from ..manifold._extension import extend_isomap, extend_lle
@@ -66,12 +66,13 @@ class ClassicalMDS(MapEstimator):
             return triangulate(self.embedding_, self._means, X.T**2)
         return (X - self._means) @ self._axes.T
 
-# %% ../../nbs/internals/estimators/estimators.ipynb #06e67e75
+# %% ../../nbs/internals/estimators/estimators.ipynb #86e4b891
 class _PairwiseMap(MapEstimator):
     """A map by descent on a table that may have gaps."""
 
     max_iter: Iterations
     tol: Tolerance
+    random_state: Any
 
     def _solve(self, table: Any, **options: Any) -> Any:
         raise NotImplementedError
@@ -84,7 +85,7 @@ class _PairwiseMap(MapEstimator):
             require_table(len(X), type(self).__name__)
             self._rows = read_rows(X, fill=False, progress=False)
             X = squareform(self._table(X), checks=False)
-        fit = self._solve(X, seed=self._seed(), max_iter=self.max_iter, tol=self.tol)
+        fit = self._solve(X, seed=as_seed(self.random_state), max_iter=self.max_iter, tol=self.tol)
         self.stress_, self.n_iter_ = fit.stress, max(fit.iterations, 1)
         return fit
 

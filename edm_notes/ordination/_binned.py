@@ -85,7 +85,7 @@ def _pull(axes: Floats, rows: tuple, pairs: tuple, low: Floats, high: Floats) ->
             g[i] += total
     return sums
 
-# %% ../../nbs/internals/ordination/binned.ipynb #dc64bf1f
+# %% ../../nbs/internals/ordination/binned.ipynb #cde929ec
 _SLOTS = 2**16  # for all the ties together: their sums fit in the cache
 _FEWEST_SLOTS = 256  # a coarser histogram makes the stress too rough to descend on
 
@@ -118,7 +118,7 @@ class BinnedStress:
         ends = np.searchsorted(used, slots)
         low, high = levels.take(ends[:-1], mode="clip"), levels[ends[1:] - 1]
         total = sum_in_threads(lambda rows: _pull(axes, rows, pairs, low, high), r.parts)
-        spread = r.degrees * X - r.neighbour_sums(X)
+        spread = r.laplacian(X)
         value = float(total[-1] / (size := np.vdot(X, spread)))
         return value, 2 * (total[:-1].reshape(axes.shape).T - value * spread) / size
 

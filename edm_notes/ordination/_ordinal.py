@@ -148,7 +148,7 @@ def _warn_of_loose_points(pairs: Readings, labels: pd.Index, dim: int) -> None:
             f"{name_some(loose, len(loose))}."
         )
 
-# %% ../../nbs/internals/ordination/ordinal.ipynb #da0e7386
+# %% ../../nbs/internals/ordination/ordinal.ipynb #b29e79a9
 def _checked(distances: Any, squared: bool, weights: Any) -> Distances:
     if not isinstance(distances, Distances) and not is_sparse(distances):
         n = table_order(distances, "distances")
@@ -157,7 +157,7 @@ def _checked(distances: Any, squared: bool, weights: Any) -> Distances:
         if weights is not None or (n > 1000 and np.isnan(as_floats(distances, "distances")).any()):
             require_memory(48.0 * n * n, f"{what} with gaps or weights", instead)
     data = one_per_pair(as_distances(distances, squared, weights), "ordinal_mds", ranks=True)
-    if np.isnan(measured_values(data)).all():
+    if not data.is_complete and np.isnan(measured_values(data)).all():
         raise InputError("ordinal_mds needs dissimilarities, and none is measured.")
     return data
 
@@ -167,7 +167,7 @@ def _in_table_unit(X: Floats, ranking: Ranking, squared: bool) -> Floats:
     relative = ranking.values / top
     squares = relative if squared else np.square(relative, out=relative)
     wanted = ranking.weight @ squares if len(ranking.weight) else squares.sum()
-    found = np.vdot(X, ranking.degrees * X - ranking.neighbour_sums(X))
+    found = np.vdot(X, ranking.laplacian(X))
     return X * np.sqrt(wanted / found) * (np.sqrt(top) if squared else top)
 
 

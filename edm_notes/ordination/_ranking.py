@@ -19,7 +19,7 @@ from ..core._kernels import kernel
 from ..core._pairs import Readings
 from ..core._threads import part_count
 
-# %% ../../nbs/internals/ordination/ranking.ipynb #ca0d7b50
+# %% ../../nbs/internals/ordination/ranking.ipynb #5fc9317a
 _TIED = 1e-12
 BINS = 4096  # a bin's number takes twelve bits
 _GAPS = 64
@@ -39,14 +39,8 @@ def _bin_edges(values: Floats) -> tuple[Floats, Floats]:
     floors, large = marks * (1 - 2 * _TIED), counts > 1
     ceilings, gaps = np.nextafter(marks[large] * (1 + 2 * _TIED), np.inf), np.diff(sample)
     widest = np.argsort(-gaps)[:_GAPS]
-    edges = np.unique(
-        np.r_[
-            0,
-            floors,
-            ceilings,
-            (sample[:-1] + gaps / 2)[widest[gaps[widest] > 1e-9 * sample[widest]]],
-        ]
-    )
+    middles = (sample[:-1] + gaps / 2)[widest[gaps[widest] > 1e-9 * sample[widest]]]
+    edges = np.unique(np.r_[0, floors, ceilings, middles])
     shares = np.zeros(len(edges))
     shares[np.searchsorted(edges, floors[large])] = counts[large] / counts.sum()
     return edges, shares
@@ -66,7 +60,7 @@ def _find_bins(values: Floats, edges: Floats, bins: Indices) -> None:
         for k in range(len(run)):
             bins[start + k] = found[k]
 
-# %% ../../nbs/internals/ordination/ranking.ipynb #bac8bf3d
+# %% ../../nbs/internals/ordination/ranking.ipynb #235361fc
 @dataclass(frozen=True, eq=False)
 class Ranking:
     """Pairs by rows. Those of point i lie from `starts[i]` to `starts[i + 1]` in each array.
@@ -108,14 +102,18 @@ class Ranking:
         weight = self.weight if len(self.weight) else np.ones(len(self))
         return sparse.csr_array((weight, self.second, self.starts), shape=(self.n, self.n))
 
-    def neighbour_sums(self, X: Floats) -> Floats:
+    def _neighbour_sums(self, X: Floats) -> Floats:
         """For each point, the weighted sum of its partners' rows of `X`."""
         return self._links @ X + self._links.T @ X if len(self.second) else X.sum(axis=0) - X
 
     @cached_property
     def degrees(self) -> Floats:
         """The (n, 1) sums of each point's weights."""
-        return self.neighbour_sums(np.ones((self.n, 1)))
+        return self._neighbour_sums(np.ones((self.n, 1)))
+
+    def laplacian(self, X: Floats) -> Floats:
+        """The pairs' Laplacian times `X`. Its inner product with `X` is Σ w · length²."""
+        return self.degrees * X - self._neighbour_sums(X)
 
 # %% ../../nbs/internals/ordination/ranking.ipynb #577a5c17
 def measured_pairs(data: Distances) -> Readings:

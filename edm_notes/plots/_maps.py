@@ -33,7 +33,15 @@ from edm_notes.plots._drawing import (
 )
 from ._labels import draw_labels
 
-# %% ../../nbs/internals/plots/maps.ipynb #db935453
+# %% ../../nbs/internals/plots/maps.ipynb #5d6c706f
+def _by_position(values: pd.Series, labels: pd.Index, name: str) -> pd.Series:
+    if len(values) != len(labels):
+        raise InputError(
+            f"{name} has {len(values):,} values and no labels, for {len(labels):,} points."
+        )
+    return values
+
+
 def _by_label(values: Any, labels: pd.Index, name: str) -> pd.Series:
     """`values` in the order of `labels`, with nothing for the points that they lack."""
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
@@ -42,19 +50,15 @@ def _by_label(values: Any, labels: pd.Index, name: str) -> pd.Series:
         values = pd.Series(list(values.values()), pd.Index(list(values), tupleize_cols=False))
     if isinstance(values, str) or not np.iterable(values) or getattr(values, "ndim", 1) != 1:
         raise InputError(f"{name} needs one value for each point: a Series, a dict or a list.")
-    series = values if isinstance(values, pd.Series) else pd.Series(values)
-    own, wanted = series.index, labels
-    if own.equals(labels) and series is values:
-        return series
+    if not isinstance(values, pd.Series):
+        return _by_position(pd.Series(values), labels, name)
+    own, wanted = values.index, labels
+    if own.equals(labels):
+        return values
     if not labels.isin(own).any():
         own, wanted = own.map(str), labels.map(str)
-    numbered = series.index.equals(pd.RangeIndex(len(series))) and not wanted.isin(own).any()
-    if series is not values or numbered:
-        if len(series) != len(labels):
-            raise InputError(
-                f"{name} has {len(series):,} values and no labels, for {len(labels):,} points."
-            )
-        return series
+    if values.index.equals(pd.RangeIndex(len(values))) and not wanted.isin(own).any():
+        return _by_position(values, labels, name)
     if (twice := own[own.duplicated()]).size:
         raise InputError(f"{name} has more than one value for {name_some(twice, len(twice))}.")
     if not wanted.isin(own).any():
@@ -62,9 +66,9 @@ def _by_label(values: Any, labels: pd.Index, name: str) -> pd.Series:
             f"None of the labels in {name} ({name_some(own, len(own))}) is a point of the map "
             f"({name_some(labels, len(labels))})."
         )
-    return series.set_axis(own).reindex(wanted)
+    return values.set_axis(own).reindex(wanted)
 
-# %% ../../nbs/internals/plots/maps.ipynb #d6eaa336
+# %% ../../nbs/internals/plots/maps.ipynb #3ba9894c
 @dataclass(frozen=True, eq=False)
 class Extras:
     """The `truth`, `color` and `labels` that `plot` was given."""
@@ -86,9 +90,10 @@ class Extras:
 
     def texts(self, names: pd.Index) -> list[object] | None:
         """What to write beside each point, if the caller said."""
-        if self.labels is None or isinstance(self.labels, bool | np.bool_):
-            return None if self.labels is None else list(names) if self.labels else []
-        given = self.labels
+        if (given := self.labels) is None:
+            return None
+        if isinstance(given, bool | np.bool_):
+            return list(names) if given else []
         if not isinstance(given, Mapping | pd.Series):
             given = [given] if isinstance(given, str) or not np.iterable(given) else list(given)
             if strangers := [label for label in given if label not in names]:
