@@ -23,6 +23,7 @@ _HOMES = {
     "additive_constant": "repair",
     "nearest_edm": "repair",
     "nearest_correlation": "correlation",
+    "nearest_covariance": "correlation",
     "complete_edm": "completion",
     "minimize_strain": "strain",
     "preeedm": "penalty",
@@ -61,6 +62,7 @@ __all__ = [
     "locate",
     "minimize_strain",
     "nearest_correlation",
+    "nearest_covariance",
     "nearest_edm",
     "ordinal_mds",
     "place",
@@ -87,7 +89,7 @@ if _typing.TYPE_CHECKING:
         InputWarning,
         MatrixFit,
     )
-    from edm_notes.correlation import nearest_correlation
+    from edm_notes.correlation import nearest_correlation, nearest_covariance
     from edm_notes.files import read_distances, read_log, read_structure
     from edm_notes.localization import embed, place, uncertainty
     from edm_notes.manifold import isomap, lle
