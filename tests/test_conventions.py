@@ -418,6 +418,9 @@ POINTS, TABLE = scatter(noise=0.03)
 MAKERS = {call.name: (lambda t, call=call: call(t)) for call in SOLVERS} | {
     "nearest_correlation": lambda t: edm.nearest_correlation(np.cos(t) ** 3),
     "low rank": lambda t: edm.nearest_correlation(np.cos(t) ** 3, rank=2),
+    "factors": lambda t: edm.nearest_correlation(np.cos(t) ** 3, factors=1),
+    "shrinking": lambda t: edm.nearest_correlation(np.cos(t) ** 3, method="shrinking"),
+    "nearest_covariance": lambda t: edm.nearest_covariance(4 * np.cos(t) ** 3),
     "align": lambda t: edm.align(t.iloc[:, :2], POINTS),
     "place": lambda t: edm.place(edm.classical_mds(TABLE), t.set_axis(range(12), axis=1) + 0.1),
     "locate": lambda t: edm.locate(t, pd.DataFrame(POINTS, t.columns)),
@@ -571,9 +574,11 @@ PROMISED = {
     "nearest_edm": ("distances", "matrix distance gap"),
     "complete_edm": ("distances, *, fixed=None, method='auto'", "distance objective gap rank"),
     "nearest_correlation": (
-        "matrix, *, rank=None, weights=None, fixed=None, min_eigenvalue=0.0, method='auto'",
+        "matrix, *, rank=None, weights=None, fixed=None, min_eigenvalue=0.0, method='auto', "
+        "factors=None, target=None",
         "matrix distance gap",
     ),
+    "nearest_covariance": ("matrix, *, min_eigenvalue=0.0", "matrix distance"),
     "lle": ("data, dim=2, *, neighbors=12, precomputed=False", "points"),
     "isomap": ("data, dim=2, *, neighbors=12, precomputed=False, correction=None", "points"),
 }

@@ -56,8 +56,8 @@ def entries(name):
 
 
 def solve(name, **options):
-    if name == "nearest_correlation":
-        return edm.nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]], **options)
+    if name in ("nearest_correlation", "nearest_covariance"):
+        return getattr(edm, name)([[1, 1, 0], [1, 1, 1], [0, 1, 1]], **options)
     return named(name)(edm.Distances.from_matrix(TABLE), **options)
 
 

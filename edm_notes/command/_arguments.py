@@ -43,7 +43,7 @@ def _share(text: str) -> float | str:
 def separator_option(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
-# %% ../../nbs/internals/command/arguments.ipynb #d713177d
+# %% ../../nbs/internals/command/arguments.ipynb #0ee75efd
 def _value(kind: Any, metavar: str, text: str) -> dict[str, Any]:
     return {"type": kind, "metavar": metavar, "help": text}
 
@@ -86,6 +86,9 @@ _OPTIONS = {
     "weights": _value(str, "FILE", "a matrix of weights; for correlations, also one weight a row"),
     "fixed": _value(str, "FILE", "entries to keep: a matrix of 0 and 1, or two columns of labels"),
     "rank": _value(int, "R", "the largest rank allowed"),
+    "covariance": _switch("the file holds covariances: keep the variances, and repair the rest"),
+    "factors": _value(int, "K", "fit this many common factors, plus each variable's own noise"),
+    "target": _value(str, "FILE", "a valid matrix to shrink toward (default: the identity)"),
     "min-eigenvalue": _value(float, "X", "a floor for the eigenvalues; above 0, Cholesky succeeds"),
     "neighbors": _value(int, "K", "the size of a neighbourhood (default: 12)"),
     "regularization": _value(
@@ -104,7 +107,7 @@ _WRITING = {
     ),
     "broken": _value(str, "FILE", "the bounds that are broken, worst first"),
     "errors": _value(str, "FILE", "each point's standard errors and covariances"),
-    "factor": _value(str, "FILE", "with --rank, the loadings of each variable"),
+    "factor": _value(str, "FILE", "with --rank or --factors, the loadings of each variable"),
     "plot": _value(str, "FILE", "a picture, as .png, .svg or .pdf"),
     "json": _switch("give the summary, the warnings and any error as one JSON object"),
     "force": _switch("allow an output to replace an input"),
@@ -139,7 +142,7 @@ _READING = {
     | {"action": "append"},
 }
 
-# %% ../../nbs/internals/command/arguments.ipynb #2efd0bbd
+# %% ../../nbs/internals/command/arguments.ipynb #d5f7c707
 _TABLE = "separator decimal encoding sheet skip header row-labels"
 _DISTANCES = f"squared layout column match-case {_TABLE}"
 _SOLVER = "tol max-iter out plot json force no-progress"
@@ -190,10 +193,11 @@ _COMMANDS = {
         "auto predictor-corrector low-rank gauss-newton restricted-gauss-newton",
     ),
     "correlation": (
-        "Find the nearest valid correlation matrix.",
+        "Find the nearest valid correlation or covariance matrix.",
         "assets.csv --min-eigenvalue 1e-6 --out valid.csv",
-        f"rank min-eigenvalue fixed weights seed factor other {_SOLVER} {_TABLE}",
-        "auto newton trust-region sequential-newton",
+        f"covariance rank factors min-eigenvalue fixed weights target seed factor other "
+        f"{_SOLVER} {_TABLE}",
+        "auto newton trust-region sequential-newton shrinking",
     ),
     "lle": (
         "Unroll rows of features, which may have gaps, by locally linear embedding.",

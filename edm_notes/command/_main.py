@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from ._arguments import build_parser
 
-# %% ../../nbs/internals/command/main.ipynb #9c1e8a97
+# %% ../../nbs/internals/command/main.ipynb #6fbdf448
 _COMMANDS = {
     "complete_edm": "complete",
     "nearest_edm or additive_constant": "repair",
@@ -27,6 +27,7 @@ _COMMANDS = {
     "additive_constant": "repair with a --method",
     "classical_mds": "embed",
     "nearest_correlation": "correlation",
+    "nearest_covariance": "correlation --covariance",
 }
 _SWITCH = re.compile(
     r"\b(header|row_labels|match_case|squared|offset|precomputed|smooth|dayfirst)=(True|False)"

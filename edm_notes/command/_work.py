@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['run_command']
 
-# %% ../../nbs/internals/command/work.ipynb #ed032c17
+# %% ../../nbs/internals/command/work.ipynb #0581eafe
 import os
 import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -31,9 +32,9 @@ from ..files._molecules import read_atoms, read_chirality
 from ..files._output import atomic_write
 from ..files._tables import TextTable
 
-# %% ../../nbs/internals/command/work.ipynb #b63bbd17
+# %% ../../nbs/internals/command/work.ipynb #d0fd537d
 _edm: Any = edm_notes  # each function is imported when it is first used
-_INPUTS = ("file", "anchors", "init", "weights", "fixed", "atoms", "chirality")
+_INPUTS = ("file", "anchors", "init", "weights", "fixed", "target", "atoms", "chirality")
 _OUTPUTS = ("out", "residuals", "errors", "broken", "factor", "plot")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps", ".tif", ".tiff", ".webp")
 
@@ -106,7 +107,7 @@ def _others(options: Namespace, labels: pd.Index, **readers: Callable[..., Any])
             re.sub(remedy, lambda m: f"--other {m[1]}={m[2].lower()}", str(error))
         ) from None
 
-# %% ../../nbs/internals/command/work.ipynb #53948dcb
+# %% ../../nbs/internals/command/work.ipynb #32f99235
 def _narrow(path: str, labels: pd.Index, how: Any) -> TextTable | None:
     """The table in a file, if it is too narrow to be a matrix over `labels`."""
     if not os.path.isfile(path):  # a pipe can be read only once
@@ -115,7 +116,7 @@ def _narrow(path: str, labels: pd.Index, how: Any) -> TextTable | None:
     return table if isinstance(table, TextTable) and len(table.used) < min(3, len(labels)) else None
 
 
-def _read_pair_weights(path: str, *, labels: pd.Index, **how: Any) -> pd.DataFrame:
+def _read_square(path: str, *, labels: pd.Index, **how: Any) -> pd.DataFrame:
     return files.read_correlation(path, **how)
 
 
@@ -183,7 +184,7 @@ def _deliver(result: Any, options: Namespace, atoms: Any = None, **picture: Any)
         _draw(result, options.plot, **picture)
     return dict(result.summary())
 
-# %% ../../nbs/internals/command/work.ipynb #22fbd62b
+# %% ../../nbs/internals/command/work.ipynb #1cd2e2e0
 def _controls(options: Namespace, *names: str) -> dict[str, Any]:
     """The solver's options: those in `names`, and the ones that all solvers share."""
     return _given(options, *names, "tol", "max_iter", "seed") | {
@@ -194,7 +195,7 @@ def _controls(options: Namespace, *names: str) -> dict[str, Any]:
 def _map_inputs(options: Namespace, *names: str) -> tuple[Any, dict[str, Any]]:
     """The distances for a map, and its options. Any coordinates in a file set the dimension."""
     data, points = _distances(options), files.read_anchors
-    more = _others(options, data.labels, anchors=points, init=points, weights=_read_pair_weights)
+    more = _others(options, data.labels, anchors=points, init=points, weights=_read_square)
     known = [more[name].shape[1] for name in ("anchors", "init") if name in more]
     return data, more | ({"dim": known[0]} if known else {}) | _controls(options, "dim", *names)
 
@@ -255,7 +256,7 @@ def _check(options: Namespace) -> dict[str, Any]:
 
 def _repair(options: Namespace) -> dict[str, Any]:
     data = _distances(options)
-    more = _others(options, data.labels, weights=_read_pair_weights) | _controls(options, "squared")
+    more = _others(options, data.labels, weights=_read_square) | _controls(options, "squared")
     if options.method in (None, "nearest"):
         return _deliver(_edm.nearest_edm(data, **more), options)
     return _deliver(_edm.additive_constant(data, method=options.method, **more), options)
@@ -263,19 +264,22 @@ def _repair(options: Namespace) -> dict[str, Any]:
 
 def _complete(options: Namespace) -> dict[str, Any]:
     data = _distances(options)
-    more = _others(options, data.labels, weights=_read_pair_weights, fixed=_read_fixed)
+    more = _others(options, data.labels, weights=_read_square, fixed=_read_fixed)
     return _deliver(
         _edm.complete_edm(data, **more, **_controls(options, "squared", "method")), options
     )
 
 
 def _correlation(options: Namespace) -> dict[str, Any]:
-    if options.factor and options.rank is None:
-        raise InputError("--factor needs --rank.")
-    matrix = files.read_correlation(options.file, **_format(options))
-    more = _others(options, matrix.index, weights=_read_weights, fixed=_read_fixed)
-    more |= _controls(options, "rank", "min_eigenvalue", "method")
-    return _deliver(_edm.nearest_correlation(matrix, **more), options)
+    if options.factor and options.rank is None and options.factors is None:
+        raise InputError("--factor needs --rank or --factors.")
+    kind = _given(options, "covariance")
+    matrix = files.read_correlation(options.file, **kind, **_format(options))
+    target = partial(_read_square, **kind)
+    more = _others(options, matrix.index, weights=_read_weights, fixed=_read_fixed, target=target)
+    more |= _controls(options, "rank", "min_eigenvalue", "method", "factors")
+    repair = _edm.nearest_covariance if kind else _edm.nearest_correlation
+    return _deliver(repair(matrix, **more), options)
 
 
 def _features(options: Namespace) -> pd.DataFrame:

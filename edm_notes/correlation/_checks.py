@@ -75,13 +75,13 @@ def _symmetric(table: Floats, labels: pd.Index) -> Floats:
         )
     return (table + table.T) / 2
 
-# %% ../../nbs/internals/correlation/checks.ipynb #190c26e2
+# %% ../../nbs/internals/correlation/checks.ipynb #fced33b3
 def _warn_of_diagonal(diagonal: Floats, labels: pd.Index) -> None:
     if not (wrong := np.abs(diagonal - 1) > 0.1).any():
         return
     names = (f"{labels[i]} has {diagonal[i]:.6g}" for i in np.flatnonzero(wrong).tolist())
     advice = (
-        "If this is a covariance matrix, use nearest_covariance."
+        "If this is a covariance matrix, rescale it or use nearest_covariance."
         if diagonal[wrong].any()
         else "If these are distances, use nearest_edm; otherwise set the diagonal to 1."
     )
@@ -141,7 +141,7 @@ def _correlation_weights(weights: Any, labels: pd.Index, gaps: Mask) -> Floats |
     W = _entry_weights(1.0 if weights is None else weights, labels, gaps)
     return None if np.count_nonzero(W == 1) == n * (n - 1) else W
 
-# %% ../../nbs/internals/correlation/checks.ipynb #cefd1bc9
+# %% ../../nbs/internals/correlation/checks.ipynb #6f789526
 def checked_correlations(matrix: Any, weights: Any = None, fixed: Any = None) -> Correlations:
     """Check a table of correlations with its weights and fixed entries."""
     table, own = square_table(matrix, "matrix")
@@ -153,10 +153,6 @@ def checked_correlations(matrix: Any, weights: Any = None, fixed: Any = None) ->
         names = name_entries(labels, huge, original)
         raise InputError(f"These entries can't be correlations: {names}. Mark gaps with NaN.")
     _warn_of_diagonal(original.diagonal(), labels)
-    if (wild := np.abs(original) > 2).any() and not wild.diagonal().any():
-        warn(
-            f"These entries are too large to be correlations: {name_entries(labels, wild, original)}."
-        )
     gaps, mask = np.isnan(original), fixed_mask(fixed, labels)
     np.fill_diagonal(gaps, False)
     if (mask & gaps).any():
@@ -176,8 +172,10 @@ def checked_correlations(matrix: Any, weights: Any = None, fixed: Any = None) ->
         np.fill_diagonal(C, 1)
     return Correlations(C, original, weights, mask if mask.any() else None, labels)
 
-# %% ../../nbs/internals/correlation/checks.ipynb #7ccc3015
+# %% ../../nbs/internals/correlation/checks.ipynb #77448f05
 def checked_target(target: Any, labels: pd.Index) -> Floats:
+    if np.isscalar(target):
+        return scale_correlations(companion_table(target, labels, "target"), 1)
     T = _symmetric(companion_table(target, labels, "target"), labels)
     if np.isnan(T).any() or (T.diagonal() <= 0).any():
         raise InputError("target must have every entry, and a positive diagonal.")

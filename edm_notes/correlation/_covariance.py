@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['CovarianceFit', 'nearest_covariance']
 
-# %% ../../nbs/internals/correlation/covariance.ipynb #c796ed36
+# %% ../../nbs/internals/correlation/covariance.ipynb #a74f7aa3
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from edm_notes.core._containers import (
     as_labels,
     companion_table,
     square_table,
+    table_order,
 )
 from ..core._errors import InputError, name_some, warn
 from ..core._results import MatrixFit
@@ -61,12 +62,12 @@ class CovarianceFit(MatrixFit):
         constant = int(np.sum(self.matrix.diagonal() == 0))
         return facts | ({"zero variances": constant} if constant else {})
 
-# %% ../../nbs/internals/correlation/covariance.ipynb #92266c72
+# %% ../../nbs/internals/correlation/covariance.ipynb #d4f7dafb
 def _deviations(S: Floats, labels: pd.Index) -> Floats:
     """The roots of the checked variances."""
     variances = S.diagonal()
     if (bad := np.flatnonzero(~np.isfinite(variances) | (variances < 0))).size:
-        names = name_some((f"{labels[i]} has {variances[i]:.6g}" for i in bad), len(bad))
+        names = name_some((f"{labels[i]} has {variances[i]:.6g}" for i in bad.tolist()), len(bad))
         raise InputError(
             f"A variance must be finite and not negative: {names}. Correct it, or drop the variable."
         )
@@ -90,20 +91,22 @@ def _among(
     return {
         "weights": weights,
         "fixed": None if fixed is None else fixed_mask(fixed, labels)[block],
-        "target": None if target is None else companion_table(target, labels, "target")[block],
+        "target": target
+        if target is None or np.isscalar(target)
+        else companion_table(target, labels, "target")[block],
     }
 
-# %% ../../nbs/internals/correlation/covariance.ipynb #4f563f5f
+# %% ../../nbs/internals/correlation/covariance.ipynb #3d4dc45c
 def nearest_covariance(
     matrix: "TableLike",
     *,
+    min_eigenvalue: float = 0.0,
     rank: int | None = None,
     weights: "TableLike | None" = None,
     fixed: "FixedLike | None" = None,
-    min_eigenvalue: float = 0.0,
     method: Method = "auto",
     factors: int | None = None,
-    target: "TableLike | None" = None,
+    target: "TableLike | float | None" = None,
     tol: Tolerance = 1e-8,
     max_iter: Iterations = None,
     seed: int = 0,
@@ -118,21 +121,21 @@ def nearest_covariance(
     ----------
     matrix : TableLike
         An (n, n) array or data frame, or one triangle of it, in any units. NaN marks a gap.
+    min_eigenvalue : float, default 0.0
+        A floor for the eigenvalues of the correlations, from 0 to 1. Above 0, it makes the result
+        pass Cholesky, unless a variance is zero.
     rank : int, optional
         The largest rank that the result may have.
     weights : TableLike, optional
         An (n, n) table, or a vector w that gives correlation (i, j) the weight wᵢwⱼ.
     fixed : FixedLike, optional
         The entries to keep exactly: a boolean (n, n) table, or a list of pairs of labels.
-    min_eigenvalue : float, default 0.0
-        A floor for the eigenvalues of the correlations, from 0 to 1. Above 0, it makes the result
-        pass Cholesky, unless a variance is zero.
     method : {"auto", "newton", "trust-region", "sequential-newton", "shrinking"}, default "auto"
         As for `nearest_correlation`.
     factors : int, optional
         Fit FFᵀ plus a diagonal, for an (n, factors) F.
-    target : TableLike, optional
-        Valid (n, n) correlations or covariances, whose correlations are the goal of shrinking.
+    target : TableLike or float, optional
+        The goal of shrinking: valid (n, n) correlations or covariances, or one correlation for all.
     tol : float or None, default 1e-8
         The relative residual at which the solver stops. None stands for the default.
     max_iter : int or None, default None
@@ -170,8 +173,9 @@ def nearest_covariance(
     >>> fit.matrix[0].round(3).tolist(), fit.matrix.diagonal().tolist()
     ([1.0, 7.607, 0.315], [1.0, 100.0, 4.0])
     """
+    table_order(matrix, "matrix")
     require_matrices(matrix, "nearest_covariance", 10, "Repair groups of variables separately.")
-    if np.ndim(matrix) == 1:
+    if np.ndim(cast(Any, matrix)) == 1:
         raise InputError("matrix must be square: a condensed vector has no variances.")
     S, own = square_table(matrix, "matrix")
     s = _deviations(S, labels := as_labels(own, len(S)))

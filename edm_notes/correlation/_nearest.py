@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Method', 'nearest_correlation']
 
-# %% ../../nbs/internals/correlation/nearest.ipynb #9f8df9db
+# %% ../../nbs/internals/correlation/nearest.ipynb #33d6ac87
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
@@ -27,8 +27,8 @@ from edm_notes.correlation._full_rank import (
     scale_correlations,
     unit_rows,
 )
-from ._gaps import greatest_determinant, limiting_fill
-from ._local_minima import fit_signs, misfit, searched
+from ._gaps import greatest_determinant, is_only_fill, limiting_fill
+from ._local_minima import fit_signs, misfit, pair_weights, searched
 from ._low_rank import FactorFit, fit_factor, modified_pca, optimality_gap
 from edm_notes.correlation._results import (
     CorrelationFit,
@@ -68,7 +68,7 @@ def _convex(
     last, bound = fit_any_rank(C, fit.X, W_entry, equations, **limits)
     return replace(last, history=np.append(fit.history, last.history)), bound, "multipliers"
 
-# %% ../../nbs/internals/correlation/nearest.ipynb #79f77fc5
+# %% ../../nbs/internals/correlation/nearest.ipynb #9332eff4
 def _with_gaps(job: Job, known: Mask) -> tuple[FactorFit, float, str]:
     """Like `_convex`, with the best fill outside the `known` pairs."""
     room = 1 - job.floor
@@ -78,11 +78,15 @@ def _with_gaps(job: Job, known: Mask) -> tuple[FactorFit, float, str]:
             X = np.linalg.cholesky(scale_correlations(correlation_of(fill.X), 1 / room))
             return replace(fill, X=X), 0.0, "greatest-determinant"
     fit, bound, method = _convex(job)
-    if not (fit.converged and room):
+    G, C, W = correlation_of(fit.X), job.table.C, job.table.weights
+    only = job.table.fixed is None and is_only_fill(
+        G, (G - C) * pair_weights(W), known, 100 * job.tol
+    )
+    if only or not (fit.converged and room):
         return fit, bound, method
-    G = limiting_fill(correlation_of(fit.X), known, job.floor, job.progress)
+    G = limiting_fill(G, known, job.floor, job.progress)
     last = _convex(replace(job, max_iter=30), init=G)[0]
-    least, reached = (misfit(job.table.C, each.X, job.table.weights) ** 0.5 for each in (fit, last))
+    least, reached = (misfit(C, each.X, W) ** 0.5 for each in (fit, last))
     if reached <= least + 100 * job.tol * max(least, 1):
         return replace(fit, X=last.X), bound, method
     last, other, _ = _convex(job, init=G)
@@ -156,7 +160,7 @@ def _descended(job: Job, X: Floats, bound: float) -> tuple[FactorFit, float]:
     best = searched(C, fit, W, descend, patience=patience, seed=job.seed, progress=job.progress)
     return best, bound if best is fit else max(bound, _eigenvalue_bound(job, best.X))
 
-# %% ../../nbs/internals/correlation/nearest.ipynb #84c5215b
+# %% ../../nbs/internals/correlation/nearest.ipynb #c92dd35d
 Method: TypeAlias = Literal["auto", "newton", "trust-region", "sequential-newton", "shrinking"]
 
 
@@ -169,7 +173,7 @@ def nearest_correlation(
     min_eigenvalue: float = 0.0,
     method: Method = "auto",
     factors: int | None = None,
-    target: "TableLike | None" = None,
+    target: "TableLike | float | None" = None,
     tol: Tolerance = 1e-8,
     max_iter: Iterations = None,
     seed: int = 0,
@@ -199,9 +203,9 @@ def nearest_correlation(
     factors : int, optional
         Fit FFᵀ plus a diagonal, for an (n, factors) F. `min_eigenvalue` is then a floor for that
         diagonal. It finds a local minimum, and takes no `rank` or `fixed`.
-    target : TableLike, optional
-        A valid (n, n) matrix to shrink toward, which implies "shrinking". By default it is the
-        identity. Either way it is given the `fixed` entries.
+    target : TableLike or float, optional
+        A valid (n, n) matrix to shrink toward, or one correlation for all pairs. It implies
+        "shrinking", and is the identity by default. Either way it is given the `fixed` entries.
     tol : float or None, default 1e-8
         The relative residual at which the solver stops. None stands for the default.
     max_iter : int or None, default None

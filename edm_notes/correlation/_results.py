@@ -246,7 +246,7 @@ def _facts(
         "monitored": "eigenvalue tail" if method == "sequential-newton" else "relative residual",
     }
 
-# %% ../../nbs/internals/correlation/results.ipynb #a2dce425
+# %% ../../nbs/internals/correlation/results.ipynb #07e379b9
 def correlation_result(
     table: Correlations, job: Job, fit: FactorFit, bound: float, rank: int | None, method: str
 ) -> CorrelationFit:
@@ -263,7 +263,7 @@ def correlation_result(
         warn_unconverged("nearest_correlation", iterations, advice)
     elif not converged:
         warn_unconverged("nearest_correlation", iterations)
-    facts = _facts(table, G, method, fit.history, converged) | {
+    facts: dict[str, Any] = _facts(table, G, method, fit.history, converged) | {
         "violation": missed,
         "gap": max(value - max(bound, 0), 0.0) / size,
     }

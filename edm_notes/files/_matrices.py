@@ -169,17 +169,20 @@ def parse_matrix(
         raise InputError(f"{name} names more than one point {labels[labels.duplicated()][0]}.")
     return pd.DataFrame(values, index=labels, columns=labels)
 
-# %% ../../nbs/internals/files/matrices.ipynb #e4e46b8d
-def read_correlation(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
+# %% ../../nbs/internals/files/matrices.ipynb #6a3d0d6f
+def read_correlation(
+    path: Source, *, covariance: bool = False, **options: Unpack[Format]
+) -> pd.DataFrame:
     """Read a square or triangular matrix, such as correlations, into a labelled data frame.
 
     The result is (n, n), with a blank triangle mirrored, a blank diagonal set to 1, and NaN in
-    other gaps. `path` and `options` are as for `read_distances`. Raises `InputError`, with the line
-    and the cell where there is one, if the file is damaged or ambiguous.
+    other gaps. With `covariance`, a triangle includes its diagonal, and a blank one stays NaN.
+    `path` and `options` are as for `read_distances`. Raises `InputError`, with the line and the
+    cell where there is one, if the file is damaged or ambiguous.
     """
     table = read_table(path, options)
     frame = (
-        parse_matrix(table, _has_unit_diagonal)
+        parse_matrix(table, lambda square: covariance or _has_unit_diagonal(square))
         if isinstance(table, TextTable)
         else pd.DataFrame(square_table(table[1], table[0])[0])
     )
@@ -187,5 +190,5 @@ def read_correlation(path: Source, **options: Unpack[Format]) -> pd.DataFrame:
     if np.isnan(values.diagonal()).all() or (
         not isinstance(table, TextTable) and table[1].ndim == 1
     ):
-        np.fill_diagonal(values, 1)
+        np.fill_diagonal(values, np.nan if covariance else 1)
     return pd.DataFrame(values, index=frame.index, columns=frame.index)

@@ -143,7 +143,7 @@ def _kinds(result: Any) -> dict[_Kind, bool]:
         kinds["convergence"] = not result.converged
     return kinds
 
-# %% ../../nbs/internals/plots/results.ipynb #cd5ad2ce
+# %% ../../nbs/internals/plots/results.ipynb #a6021b2c
 def _add_key(figure: Figure) -> None:
     """A legend for the first panel, below the figure, unless it has only one kind of thing."""
     handles, names = figure.axes[0].get_legend_handles_labels()
@@ -170,7 +170,8 @@ def plot(
     Parameters
     ----------
     result : Embedding, Ensemble, MatrixFit or Diagnosis
-        What a function such as `embed`, `locate`, `nearest_edm` or `diagnose` returned.
+        What a function such as `embed`, `locate`, `nearest_edm` or `diagnose` returned. Repaired
+        covariances are drawn as their correlations.
     kind : {"map", "shepard", "spectrum", "change", "matrix", "spread", "convergence"}, optional
         One panel to draw. By default there are those that suit the result.
     truth : PointsLike, optional
@@ -203,6 +204,7 @@ def plot(
     >>> len(figure.axes)
     1
     """
+    result = getattr(result, "correlations", result)  # covariances have no common scale
     kinds = _kinds(result)
     check_choice("kind", kind, [None, *kinds])
     shown = [name for name, default in kinds.items() if (name == kind if kind else default)]

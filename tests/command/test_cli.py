@@ -172,12 +172,24 @@ def test_correlation(run):
         "--min-eigenvalue 0.01": {"min_eigenvalue": 0.01},
         "--weights w.csv": {"weights": [9, 2, 1]},
         "--fixed keep.txt": {"fixed": [("p", "r")]},
+        "--method shrinking": {"method": "shrinking"},
+        "--factors 1 --factor f.csv": {"factors": 1},
         "--rank 2 --factor f.csv": {"rank": 2},
     }.items():
         found = written(run(f"correlation c.csv {line}").out)
         np.testing.assert_allclose(found, edm.nearest_correlation(matrix, **options).matrix)
     factor = pd.read_csv("f.csv", index_col=0)
     np.testing.assert_allclose(factor @ factor.T, found, atol=1e-12)
+
+
+def test_a_triangle_of_small_covariances_keeps_its_diagonal(run):
+    Path("s.csv").write_text("0.04\n0.02,0.01\n0,0.03,0.09\n")
+    Path("t.csv").write_text("0.04\n0.01,0.01\n0,0,0.09\n")
+    S = np.array([[0.04, 0.02, 0], [0.02, 0.01, 0.03], [0, 0.03, 0.09]])
+    T = [[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]]
+    for line, options in {"--plot s.png": {}, "--target t.csv": {"target": T}}.items():
+        found = written(run(f"correlation s.csv --covariance {line}").out)
+        np.testing.assert_allclose(found, edm.nearest_covariance(S, **options).matrix, atol=1e-15)
 
 
 def test_correlation_with_a_real_pattern(run, shared_data):
