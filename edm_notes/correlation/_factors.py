@@ -44,7 +44,7 @@ def factor_misfit(C: Floats, X: Floats, weights: Floats | None) -> float:
     """Σ W (FFᵀ − C)² off the diagonal."""
     return misfit(C - np.diag(X[:, -1] ** 2), X[:, :-1], weights)
 
-# %% ../../nbs/internals/correlation/factors.ipynb #152ba470
+# %% ../../nbs/internals/correlation/factors.ipynb #e385c0a1
 def _with_noise(F: Floats) -> Floats:
     """Unit rows from loadings. A row with no noise at all would be a saddle point."""
     return unit_rows(np.c_[F, np.sqrt(np.maximum(1 - np.sum(F**2, axis=1), 0.05))])
@@ -63,13 +63,13 @@ def fit_factors(
     """Unit rows of k loadings and a noise, for the least misfit that is found."""
     n, rng = len(C), np.random.default_rng(seed)
 
-    def descend(F: Floats, effort: int) -> tuple[float, FactorFit]:
-        fit = fit_factor(C, _with_noise(F), weights, flat=OffDiagonal, tol=tol, max_iter=effort)
+    def descend(F: Floats) -> tuple[float, FactorFit]:
+        fit = fit_factor(C, _with_noise(F), weights, flat=OffDiagonal, tol=tol, max_iter=max_iter)
         return factor_misfit(C, fit.X, weights), fit
 
     top = top_eigenpairs(C, n, k, tol=1e-3, max_iter=10)
     F = top.vectors * np.sqrt(np.maximum(top.values - 0.5, 0.01))
-    (least, best), failures = descend(F + 1e-3 * rng.normal(size=F.shape), max_iter), 0
+    (least, best), failures = descend(F + 1e-3 * rng.normal(size=F.shape)), 0
     patience = 30 if n * k <= 400 else 8 if n * k <= 2000 else 2
     with progress_bar("other starts", progress) as bar:
         for _ in range(4 * patience):
@@ -77,7 +77,7 @@ def fit_factors(
                 break
             F, fresh = principal_axes(best.X[:, :-1]), 1 + failures % k
             F[:, -fresh:] = rng.normal(size=(n, fresh)) * rng.uniform(0.05, 0.5)
-            value, fit = descend(F, max_iter)
+            value, fit = descend(F)
             failures += 1
             if fit.converged and value < least * (1 - 1e-9):
                 least, best, failures = value, fit, 0

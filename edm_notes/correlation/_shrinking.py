@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['least_share', 'target_for']
 
-# %% ../../nbs/internals/correlation/shrinking.ipynb #fadcb830
+# %% ../../nbs/internals/correlation/shrinking.ipynb #46d6b63f
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from ..core._containers import Floats
 from ..core._errors import InputError
 from ._checks import Correlations, checked_target
 from ._full_rank import correlation_of
-from ._gaps import by_regression, chordal_steps, greatest_determinant, is_above
+from ._gaps import by_regression, chordal_steps, greatest_determinant
+from ..linalg._definite import is_above
 
 # %% ../../nbs/internals/correlation/shrinking.ipynb #459effad
 def least_share(C: Floats, T: Floats | None, floor: float) -> float:

@@ -5,21 +5,14 @@
 # %% auto #0
 __all__ = ['negative_direction']
 
-# %% ../../nbs/internals/repair/negative_direction.ipynb #f0673d41
-import numpy as np
+# %% ../../nbs/internals/repair/negative_direction.ipynb #9790ea75
 from scipy import linalg
 
 from ..core._containers import Floats
+from ..linalg._definite import is_above
 from ..linalg._eigenpairs import top_eigenpairs
 
-# %% ../../nbs/internals/repair/negative_direction.ipynb #41c7b52b
-def _has_cholesky(G: Floats, shift: float) -> bool:
-    """Whether G + shift · I is positive definite."""
-    lifted = G.copy()
-    np.fill_diagonal(lifted, G.diagonal() + shift)
-    return linalg.lapack.dpotrf(lifted.T, clean=False, overwrite_a=True)[1] == 0
-
-
+# %% ../../nbs/internals/repair/negative_direction.ipynb #369a2190
 def negative_direction(
     G: Floats, start: Floats | None, tol: float, rounding: float
 ) -> Floats | None:
@@ -30,7 +23,7 @@ def negative_direction(
     )
     if pairs.converged and pairs.values[0] > rounding:
         return pairs.vectors[:, 0]
-    if pairs.values[0] <= rounding and _has_cholesky(G, 2 * rounding):
+    if pairs.values[0] <= rounding and is_above(G, -2 * rounding):
         return None
     values, vectors = linalg.eigh(G, subset_by_index=(0, 0), check_finite=False)
     return vectors[:, 0] if values[0] < -rounding else None
