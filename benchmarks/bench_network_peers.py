@@ -3,23 +3,24 @@ a start 0.1 R from the truth, and each range's true deviation. Building their pr
 
 - GTSAM runs Levenberg-Marquardt with `setRelativeErrorTol(3e-3)`, `setLinearSolverType("ITERATIVE")`
   and conjugate gradients with a block Jacobi preconditioner. Its last steps can be slow and gain
-  little, so it is also timed when stopped at the first step whose RMSD is within 15% of ours.
+  little, so it is also timed when stopped at the first step whose RMSD is within 8% of ours.
 - SciPy's `least_squares` has the exact sparse Jacobian, `x_scale="jac"`, and the loosest `ftol` and
-  fewest LSMR iterations a step that bring its RMSD within 15% of ours.
+  fewest LSMR iterations a step that bring its RMSD within 8% of ours.
 """
 
 from functools import partial
 
 import gtsam
 import numpy as np
-from bench_embed import locate, wide_network
-from harness import Row, lead, loosest, report, timed
+from bench_embed import locate
+from harness import Row, lead, loosest, report, timed_in_turns
 from scipy import sparse
 from scipy.optimize import least_squares
 
 from edm_notes import datasets
 
-SLACK = 1.15  # errors within this ratio count as equal
+SLACK = 1.08  # errors within this ratio count as equal
+THREADS = 1
 
 
 def favoured(network):
@@ -87,7 +88,8 @@ def scipy_solver(network):
 
 
 def race(name, network):
-    ours, fit = timed(lambda: locate(network))
+    solve = gtsam_solver(network)
+    (ours, fit), whole = timed_in_turns(partial(locate, network), partial(solve, 100), rounds=4)
 
     def accurate(points):
         return network.rmsd(points) <= SLACK * network.rmsd(fit)
@@ -105,10 +107,9 @@ def race(name, network):
             *goal,
         )
 
-    solve = gtsam_solver(network)
-    yield row("GTSAM to its own tolerance", *timed(partial(solve, 100), 2))
+    yield row("GTSAM to its own tolerance", *whole, target=15)
     steps, *outcome = loosest(range(1, 11), solve, accurate)
-    yield row(f"GTSAM stopped after {steps} steps", *outcome, target=10)
+    yield row(f"GTSAM stopped after {steps} steps", *outcome)
     settings = [(0.1, 15), (0.01, 30), (0.01, 60), (1e-3, 60), (1e-3, 100), (1e-4, 100)]
     (ftol, inner), *outcome = loosest(settings, scipy_solver(network), accurate)
     yield row(f"`least_squares` with `ftol={ftol}` and {inner} LSMR iterations", *outcome)
@@ -116,7 +117,8 @@ def race(name, network):
 
 def rows():
     yield from race("2000 points, R = 0.2, 10 anchors", datasets.random_network(2000, 0.2))
-    yield from race("10⁴ points, 25 neighbours each, 1% anchors", wide_network(10_000))
+    wide = datasets.random_network(20_000, 0.02, anchors=200)
+    yield from race("20,000 points, R = 0.02, 200 anchors", wide)
 
 
 if __name__ == "__main__":

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['kernel']
 
-# %% ../../nbs/internals/core/kernels.ipynb #ef94a48c
+# %% ../../nbs/internals/core/kernels.ipynb #dc80c277
+import gc
 import os
 import pickle
 import shutil
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -21,6 +22,7 @@ import numba
 import numpy as np
 from numba.core.caching import IndexDataCacheFile, NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from ._resources import tell
@@ -87,7 +89,7 @@ def _announce() -> None:
             fate = "They are kept for later runs."
     tell(f"edm_notes is compiling its loops, which takes some seconds. {fate}")
 
-# %% ../../nbs/internals/core/kernels.ipynb #f4f710f7
+# %% ../../nbs/internals/core/kernels.ipynb #0f7c148f
 class _DiskCache(NullCache):
     """The machine code of one kernel. numba calls the two public methods around a compilation."""
 
@@ -101,7 +103,7 @@ class _DiskCache(NullCache):
         return IndexDataCacheFile(str(_folder()), f"{self.name}-{entry[:16]}", _key())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # finished code needs numba's allocator, but not its compiler
         with suppress(Exception):
             checksum, payload = self._files(signature, context.codegen()).load(signature)
             if sha256(payload).digest() == checksum:
@@ -118,16 +120,28 @@ class _DiskCache(NullCache):
                 files.flush()  # the index may be the damaged file
                 files.save(signature, (sha256(payload).digest(), payload))
 
-# %% ../../nbs/internals/core/kernels.ipynb #4ca01653
+# %% ../../nbs/internals/core/kernels.ipynb #264b12f7
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def kernel(function: _Function) -> _Function:
     """Compile `function` on first use. The compiled code lets other threads run."""
     relaxed = {"reassoc", "contract", "arcp", "nsz"}
-    compiled = numba.njit(
-        function, nogil=True, error_model="numpy", fastmath=relaxed, forceinline=True
-    )
+    options = {"nogil": True, "forceinline": True, "no_cfunc_wrapper": True}
+    compiled = numba.njit(function, error_model="numpy", fastmath=relaxed, **options)
+    if compiler := getattr(compiled, "_compiler", None):  # NUMBA_DISABLE_JIT leaves none
+        compiler.compile = _without_collection()(compiler.compile)
     ours = function.__code__.co_filename in _SOURCES and not function.__closure__
     if ours and _sources() == _SOURCES:
         compiled._cache = _DiskCache(function)

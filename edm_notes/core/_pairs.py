@@ -6,9 +6,11 @@
 __all__ = ['pair_lengths', 'pair_keys', 'Pairs', 'Readings', 'merge_repeats', 'scatter_pairs', 'without_mirror', 'length_graph',
            'connected_pieces', 'piece_members', 'side_by_side']
 
-# %% ../../nbs/internals/core/pairs.ipynb #d7b2a266
+# %% ../../nbs/internals/core/pairs.ipynb #86ddc1d6
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,6 +18,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ._containers import Floats, Indices, Mask
+from ._threads import by_rows, in_threads, part_count
 
 # %% ../../nbs/internals/core/pairs.ipynb #2ce16e9e
 def pair_lengths(points: Floats, first: Indices, second: Indices) -> Floats:
@@ -32,7 +35,7 @@ def pair_keys(first: Indices, second: Indices, n: int) -> Indices:
     """A number for each pair of `n` points, the same in both directions."""
     return np.minimum(first, second).astype(np.int64) * n + np.maximum(first, second)
 
-# %% ../../nbs/internals/core/pairs.ipynb #465e9887
+# %% ../../nbs/internals/core/pairs.ipynb #60a1c9ef
 @dataclass(frozen=True, eq=False)
 class Pairs:
     """Pairs of `n` points. Each field named in `columns` has an entry for each pair, or none."""
@@ -51,8 +54,18 @@ class Pairs:
 
     def take(self, keep: Indices | Mask | slice) -> Self:
         """The pairs that `keep` selects."""
-        kept: dict[str, Any] = {k: np.ascontiguousarray(a[keep]) for k, a in self._arrays().items()}
+        if isinstance(keep, np.ndarray) and keep.dtype == bool:
+            keep = np.flatnonzero(keep)  # once, for all the columns
+        arrays, many = self._arrays(), isinstance(keep, np.ndarray) and part_count(len(keep)) > 1
+        columns = (in_threads if many else map)(itemgetter(keep), list(arrays.values()))
+        kept: dict[str, Any] = dict(zip(arrays, map(np.ascontiguousarray, columns), strict=True))
         return replace(self, **kept)
+
+    def each(self, work: Callable[[Self], np.ndarray]) -> np.ndarray:
+        """`work(self)`, which has an entry for each pair. Many pairs go in parts, for threads."""
+        if part_count(len(self)) == 1:
+            return work(self)
+        return by_rows(lambda part: self.take(part).each(work), len(self))
 
     def joined(self, other: Self) -> Self:
         """These pairs, and then those of `other`."""

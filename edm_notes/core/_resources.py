@@ -96,7 +96,7 @@ def _control_groups() -> Iterator[Path]:
             if ".." not in below.parts:  # or else the group lies outside what is mounted
                 yield from (_ROOT / mount.lstrip("/") / part for part in (below, *below.parents))
 
-# %% ../../nbs/internals/core/resources.ipynb #804f94c6
+# %% ../../nbs/internals/core/resources.ipynb #97655679
 def _group_memory(folder: Path) -> float:
     """The room that is left in one control group."""
 
@@ -107,15 +107,17 @@ def _group_memory(folder: Path) -> float:
 
     if (folder / "memory.limit_in_bytes").exists():
         limit = min(read("limit_in_bytes"), read("stat", "hierarchical_memory_limit "))
-        used, prefix = read("usage_in_bytes", absent=0), "total_"
+        usage, prefix = "usage_in_bytes", "total_"
     else:
-        limit, used, prefix = min(read("max"), read("high")), read("current", absent=0), ""
+        limit, usage, prefix = min(read("max"), read("high")), "current", ""
+    if limit == math.inf:
+        return limit
     cached = sum(read("stat", f"{prefix}{age}_file ", absent=0) for age in ("active", "inactive"))
-    return limit - max(used - cached, 0)
+    return limit - max(read(usage, absent=0) - cached, 0)
 
 
 def _container_memory() -> float:
-    return min(map(_group_memory, _control_groups()), default=math.inf)
+    return min(map(_group_memory, set(_control_groups())), default=math.inf)
 
 # %% ../../nbs/internals/core/resources.ipynb #16e94c7e
 def available_memory() -> float:

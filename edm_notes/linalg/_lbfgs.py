@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['dot', 'lbfgs']
 
-# %% ../../nbs/internals/linalg/lbfgs.ipynb #475203e9
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #5ffc2f53
 from collections.abc import Callable
 
 import numpy as np
 
 from ..core._containers import Floats
 from ..core._kernels import kernel
+from ..core._threads import equal_slices, part_count, sum_in_threads
 from ._stopping import is_at_rest
 
-# %% ../../nbs/internals/linalg/lbfgs.ipynb #fa1de39e
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #e12a49fa
 @kernel
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
@@ -24,35 +25,95 @@ def dot(a: Floats, b: Floats) -> float:
 
 
 @kernel
-def _add(a: Floats, factor: float, b: Floats) -> None:
-    for k in range(len(a)):
-        a[k] += factor * b[k]
-
-# %% ../../nbs/internals/linalg/lbfgs.ipynb #b8893705
-@kernel
-def _two_loops(
-    q: Floats, diagonal: Floats, S: Floats, Y: Floats, curvature: Floats, count: int
+def _products(
+    S: Floats, Y: Floats, D: Floats, step: Floats, old: Floats, g: Floats, new: int, out: Floats
 ) -> None:
-    """Multiply `q` by the inverse Hessian that `count` steps suggest. `S` and `Y` are ring buffers."""
-    memory = len(S)
-    oldest, shares = max(count - memory, 0), np.empty(memory)
-    for step in range(count - 1, oldest - 1, -1):
-        k = step % memory
-        shares[k] = dot(S[k], q) / curvature[k]
-        _add(q, -shares[k], Y[k])
-    size = 1.0
-    if count:
-        y, total = Y[(count - 1) % memory], 0.0
-        for i in range(len(q)):
-            total += diagonal[i] * y[i] ** 2
-        size = curvature[(count - 1) % memory] / (total + 1e-300)
-    for i in range(len(q)):
-        q[i] *= size * diagonal[i]
-    for step in range(oldest, count):
-        k = step % memory
-        _add(q, shares[k] - dot(Y[k], q) / curvature[k], S[k])
+    """Store the `new` pair, and give each one its s·g, y·Dg, s·y and y·Dy, with the new y second."""
+    for i in range(len(g)):
+        S[new, i], Y[new, i] = step[i], g[i] - old[i]
+    for k in range(out.shape[1]):
+        sg = yg = sy = yy = 0.0
+        for i in range(len(g)):
+            s, y = S[k, i], Y[k, i] * D[i]
+            sg, yg, sy, yy = sg + s * g[i], yg + y * g[i], sy + s * Y[new, i], yy + y * Y[new, i]
+        out[0, k], out[1, k], out[2, k], out[3, k] = sg, yg, sy, yy
 
-# %% ../../nbs/internals/linalg/lbfgs.ipynb #f360a058
+
+@kernel
+def _combine(
+    S: Floats, Y: Floats, D: Floats, g: Floats, size: float, a: Floats, b: Floats, step: Floats
+) -> float:
+    """Fill `step` with −Mg, and return its product with g."""
+    slope = 0.0
+    for i in range(len(g)):
+        step[i] = -size * D[i] * g[i]
+    for k in range(len(a)):
+        for i in range(len(g)):
+            step[i] += size * D[i] * a[k] * Y[k, i] - b[k] * S[k, i]
+    for i in range(len(g)):
+        slope += step[i] * g[i]
+    return slope
+
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #29f958c9
+@kernel
+def _two_loops(products: Floats, SY: Floats, YY: Floats, new: int, a: Floats, b: Floats) -> float:
+    """File the `products` of the `new` pair, fill `a` and `b`, and return γ. Rows are a ring."""
+    used = len(a)
+    for k in range(used):
+        SY[k, new], YY[k, new], YY[new, k] = products[2, k], products[3, k], products[3, k]
+        a[k], b[k] = 0.0, 0.0
+    size = SY[new, new] / (YY[new, new] + 1e-300)
+    for age in range(used):
+        k = (new - age) % used
+        a[k] = (products[0, k] - dot(a, SY[k])) / SY[k, k]
+    for age in range(used):
+        k = (new + 1 + age) % used
+        total = size * (products[1, k] - dot(a, YY[k]))
+        for j in range(used):
+            total += b[j] * SY[j, k]
+        b[k] = a[k] - total / SY[k, k]
+    return size
+
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #49304c7f
+class _Memory:
+    """The last few pairs (s, y), of which there have been `count`, and the step that they suggest."""
+
+    def __init__(self, diagonal: Floats, length: int) -> None:
+        slices = equal_slices(len(diagonal), part_count(length * len(diagonal) / 2))
+        self.parts = [(p, *np.empty((2, length, p.stop - p.start)), diagonal[p]) for p in slices]
+        self.length = length
+        self.forget()
+
+    def forget(self) -> None:
+        self.SY, self.YY = np.zeros((2, self.length, self.length))
+        self.count, self.multiples = 0, (1.0, np.empty(0), np.empty(0))
+
+    def learn(self, step: Floats, old: Floats, gradient: Floats) -> None:
+        """Take in a `step` from the gradient `old` to `gradient`. Unless it curves up, forget all."""
+        new, used = self.count % self.length, min(self.count + 1, self.length)
+
+        def measure(part: tuple) -> Floats:
+            (p, S, Y, D), out = part, np.empty((4, used))
+            _products(S, Y, D, step[p], old[p], gradient[p], new, out)
+            return out
+
+        products, a, b = sum_in_threads(measure, self.parts), np.empty(used), np.empty(used)
+        self.count += 1
+        self.multiples = _two_loops(products, self.SY, self.YY, new, a, b), a, b
+        if not products[2, new] > 0:
+            self.forget()
+
+    def suggest(self, gradient: Floats) -> tuple[Floats, float]:
+        """The step from the latest `gradient`, and the slope along it."""
+        step = np.empty(len(gradient))
+
+        def fill(part: tuple) -> float:
+            p, S, Y, D = part
+            return _combine(S, Y, D, gradient[p], *self.multiples, step[p])
+
+        return step, sum_in_threads(fill, self.parts)
+
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #ab1b5ff7
 def lbfgs(
     objective: Callable[[Floats], tuple[float, Floats]],
     x: Floats,
@@ -68,31 +129,25 @@ def lbfgs(
     `diagonal` guesses the inverse Hessian, `tick` is called after each step, and gains below
     `negligible` don't count.
     """
-    (S, Y), curvature, count = np.empty((2, memory, len(x))), np.empty(memory), 0
     value, gradient = objective(x)
-    values = [value]
+    values, steps = [value], _Memory(diagonal, memory)
 
     def at_rest() -> bool:
         return is_at_rest(objective, x, -diagonal * gradient, tol * values[-1] + negligible)
 
     for _ in range(max_iter):
-        step = -gradient
-        _two_loops(step, diagonal, S, Y, curvature, count)
-        for cuts in range(30):  # noqa: B007
+        step, slope = steps.suggest(gradient)
+        for cuts in range(30):
             value, new_gradient = objective(trial := x + step)
-            if value < values[-1] + 1e-4 * min(dot(gradient, step), 0):
+            if value < values[-1] + 1e-4 * min(slope, 0) * 0.3**cuts:
                 break
             step *= 0.3
         else:
-            if (arrived := at_rest()) or not count:
+            if (arrived := at_rest()) or not steps.count:
                 return x, values, arrived
-            count = 0
+            steps.forget()
             continue
-        change, k = new_gradient - gradient, count % memory
-        if (bend := dot(step, change)) > 0:
-            S[k], Y[k], curvature[k], count = step, change, bend, count + 1
-        else:
-            count = 0
+        steps.learn(step, gradient, new_gradient)
         x, gradient = trial, new_gradient
         values.append(value)
         tick()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['embed']
 
-# %% ../../nbs/internals/localization/embed.ipynb #b913c985
+# %% ../../nbs/internals/localization/embed.ipynb #01ddc2f5
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -26,6 +26,7 @@ from ..core._containers import Floats, Indices, TableLike
 from ..core._distances import Distances, as_distances, has_limits
 from ..core._errors import check_count, check_flags, check_positive
 from ..core._resources import progress_bar, require_memory
+from ..core._threads import crew
 from edm_notes.core._types import (
     AnchorsLike,
     DistancesLike,
@@ -119,7 +120,7 @@ def _solve(
     guess = init is None and reach is None and not bounded
     return report(prepared, fit, firm, shaped=shaped, searched=init is None, guess=guess)
 
-# %% ../../nbs/internals/localization/embed.ipynb #db6fa454
+# %% ../../nbs/internals/localization/embed.ipynb #e117fa78
 def embed(
     distances: "DistancesLike",
     dim: int = 2,
@@ -227,7 +228,7 @@ def embed(
     data = as_distances(distances, squared, weights)
     data, rows, known = _checked(data, dim, anchors, offset, progress)
     given = None if init is None else given_start(init, data.labels, dim)
-    with progress_bar("embed", progress) as bar:
+    with progress_bar("embed", progress) as bar, crew():
         options = {"loss": loss, "noise": noise, "max_iter": max_iter, "tick": bar.update}
         prepared = prepare(data, rows, known, fit_offset=bool(offset), **options)
         return _solve(prepared, given, radio_range, tol, seed)

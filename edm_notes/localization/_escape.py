@@ -6,7 +6,7 @@
 __all__ = ['agreeing', 'strained', 'surroundings', 'in_thin_band', 'suspects', 'relocated', 'recombined', 'soreness', 'is_sound',
            'may_be_twisted', 'rival_map', 'escape', 'untangle']
 
-# %% ../../nbs/internals/localization/escape.ipynb #356ad34a
+# %% ../../nbs/internals/localization/escape.ipynb #1954465a
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 import edm_notes.localization._tuning as tuning
 from ..core._containers import Floats, Indices, Mask
+from ..linalg._lbfgs import dot
 from ._creases import uncreased
 from edm_notes.localization._moves import (
     Connectivity,
@@ -37,10 +38,10 @@ from ..stress._pairs import PairStress
 from ..stress._refinement import Fit, StressProblem, improve, settle
 from ..stress._tables import TableStress
 
-# %% ../../nbs/internals/localization/escape.ipynb #8536d897
+# %% ../../nbs/internals/localization/escape.ipynb #899aedbb
 def agreeing(stress: PairStress, X: Floats) -> Mask:
     """Which readings are within the noise of the map `X`."""
-    return np.abs(stress.residuals(X)) <= SUSPECT
+    return stress.each(lambda part: np.abs(part.residuals(X)) <= SUSPECT)
 
 
 def strained(stress: PairStress, links: Links, X: Floats) -> Mask:
@@ -125,12 +126,14 @@ def _one_round(
         total += gain
     return X, total
 
-# %% ../../nbs/internals/localization/escape.ipynb #e8cd9aee
+# %% ../../nbs/internals/localization/escape.ipynb #4fb4a8e2
 def soreness(stress: PairStress, links: Links, X: Floats) -> Floats:
     """By how many standard deviations the readings around each point cost more than is usual."""
-    costs = np.minimum(stress.costs(X), SUSPECT**2 / 2)  # one wild reading is no fold
-    costs = (costs - costs.mean()) / (costs.std() + 0.05)
-    own = np.bincount(stress.first, costs, len(X)) + np.bincount(stress.second, costs, len(X))
+    # Costs are capped, since one wild reading is no fold.
+    costs = stress.each(lambda part: np.minimum(part.costs(X), SUSPECT**2 / 2))
+    mean = costs.mean()
+    deviation = np.sqrt(max(dot(costs, costs) / len(costs) - mean**2, 0))
+    own = (links.totals(costs) - mean * links.degree) / (deviation + 0.05)
     return links @ own / np.sqrt(links @ links.degree + 1)
 
 # %% ../../nbs/internals/localization/escape.ipynb #4ecd5f31

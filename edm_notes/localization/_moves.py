@@ -7,9 +7,10 @@ __all__ = ['Move', 'frozen', 'overstretched', 'is_dense', 'has_hubs', 'may_bend'
            'unmeasured_pairs', 'with_lower_bounds', 'matched', 'Region', 'region_of', 'lifted', 'bodies',
            'mirror_planes', 'mirrored', 'reflected', 'shaken', 'differences']
 
-# %% ../../nbs/internals/localization/moves.ipynb #4f82844c
+# %% ../../nbs/internals/localization/moves.ipynb #72044ca6
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ import edm_notes.localization._tuning as tuning
 from ..core._containers import Floats, Indices, Mask
 from ..core._kernels import kernel
 from ..core._pairs import pair_keys
+from ..core._threads import by_rows
 from ..linalg._rotations import procrustes
 from ..stress._descent import descend, pressed_flat
 from ..stress._links import Links
@@ -27,17 +29,20 @@ from ..stress._pairs import PairStress
 from ..stress._refinement import Fit, StressProblem
 from ..stress._tables import AnyStress
 
-# %% ../../nbs/internals/localization/moves.ipynb #3a5f5908
+# %% ../../nbs/internals/localization/moves.ipynb #4c148e6a
 def frozen(base: PairStress, fit: Fit) -> PairStress:
     """The stress by which to compare maps: the fit's model, with its offset taken off."""
     model, target = fit.model, base.target - fit.offset if fit.offset else base.target
-    walls, lengths = base.walls - [fit.offset, fit.offset, 0], target
-    if model.noise == "proportional":  # where a reading is clean, it has about its own length
-        slack, lengths = 2.5 * model.scale, base.lengths(fit.points)
-        shortest, longest = target / (1 + slack), np.abs(target) / max(1 - slack, 1e-9)
-        lengths = np.fmin(np.fmax(lengths, shortest), longest)
-    precision = base.precision / model.spread(lengths)
-    return replace(base, target=target, walls=walls, precision=precision, loss=model.curve)
+    level = replace(base, target=target, walls=base.walls - [fit.offset, fit.offset, 0])
+
+    def precision(part: PairStress) -> Floats:
+        slack, lengths = 2.5 * model.scale, part.target
+        if model.noise == "proportional":  # where a reading is clean, it has about its own length
+            shortest, longest = lengths / (1 + slack), np.abs(lengths) / max(1 - slack, 1e-9)
+            lengths = np.fmin(np.fmax(part.lengths(fit.points), shortest), longest)
+        return part.precision / model.spread(lengths)
+
+    return replace(level, precision=level.each(precision), loss=model.curve)
 
 # %% ../../nbs/internals/localization/moves.ipynb #29065768
 def overstretched(base: PairStress, fit: Fit) -> Mask:
@@ -169,7 +174,7 @@ class Region:
         """`Y` in the frame of `X`, if nothing holds the two in the same one."""
         return matched(Y, X) if self.free.all() else Y
 
-# %% ../../nbs/internals/localization/moves.ipynb #c0083405
+# %% ../../nbs/internals/localization/moves.ipynb #9a5329b6
 Move: TypeAlias = Callable[[Region, Floats, np.random.Generator], Floats]
 
 
@@ -179,8 +184,8 @@ def region_of(base: PairStress, fit: Fit, free: Mask, usual: Connectivity | None
     inside |= free.mean() > 0.5  # so that a rival to the whole map has the same rows
     inside[own.first] = inside[own.second] = True
     if usual:
-        nearest = KDTree(fit.points[free]).query(fit.points, distance_upper_bound=2 * usual.reach)
-        inside |= np.isfinite(nearest[0])
+        query = partial(KDTree(fit.points[free]).query, distance_upper_bound=2 * usual.reach)
+        inside |= np.isfinite(by_rows(lambda rows: query(fit.points[rows])[0], base.n, cost=30))
     own, X = own.among(inside), fit.points[inside]
     stress = frozen(own, replace(fit, points=X))
     gentle = replace(stress, precision=own.precision / fit.model.scale, loss=fit.model.convex)

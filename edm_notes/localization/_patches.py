@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['patch_size', 'cover', 'patch_maps', 'stitch', 'patch_start', 'redrawn']
 
-# %% ../../nbs/internals/localization/patches.ipynb #77d3c948
+# %% ../../nbs/internals/localization/patches.ipynb #a7207473
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,7 @@ from scipy.sparse.linalg import splu
 import edm_notes.localization._tuning as tuning
 from ..core._containers import Floats, Indices
 from ..core._kernels import kernel
-from ..core._threads import equal_slices, in_threads
+from ..core._threads import equal_slices, in_threads, part_count
 from ._moves import frozen, matched, overstretched
 from ._starts import anchored, guide_with, path_lengths, without_shortcuts
 from ..stress._descent import descend
@@ -63,7 +64,7 @@ def _grow(
     for k in range(reached):
         inside[frontier[k]] = 0
 
-# %% ../../nbs/internals/localization/patches.ipynb #6cdb9a33
+# %% ../../nbs/internals/localization/patches.ipynb #8bfe8d82
 def patch_size(links: Links, dim: int) -> int:
     """Enough points to overlap well, and few enough that a patch seldom turns a corner."""
     return int(np.clip(1.6 * np.median(links.degree), max(90, 30 * dim), 200 + 30 * dim))
@@ -71,14 +72,20 @@ def patch_size(links: Links, dim: int) -> int:
 
 def cover(links: Links, size: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
     """Overlapping patches of a connected network: their members and depths, each (patches, size)."""
-    n, members, depths = len(links.degree), [], []
-    (inside, frontier, born), covered = np.zeros((3, n), dtype=np.int32), np.zeros(n, dtype=bool)
-    for centre in rng.permutation(n).tolist():
-        if not covered[centre]:
-            members.append(np.empty(size, dtype=np.int32))
-            depths.append(np.empty(size))
-            _grow(links.start, links.other, centre, inside, frontier, born, members[-1], depths[-1])
-            covered[members[-1][depths[-1] >= min(0.65, np.sort(depths[-1])[size // 2])]] = True
+    n, centres = len(links.degree), rng.permutation(len(links.degree))
+
+    def patches(rows: slice) -> list[tuple[Indices, Floats]]:
+        scratch, covered, found = np.zeros((3, n), dtype=np.int32), np.zeros(n, dtype=bool), []
+        for centre in centres[(rows.start <= centres) & (centres < rows.stop)].tolist():
+            if not covered[centre]:
+                members, depth = np.empty(size, dtype=np.int32), np.empty(size)
+                _grow(links.start, links.other, centre, *scratch, members, depth)
+                covered[members[depth >= min(0.65, np.sort(depth)[size // 2])]] = True
+                found.append((members, depth))
+        return found
+
+    zones = equal_slices(n, part_count(len(links.other) / 8))  # few, as each border costs patches
+    members, depths = zip(*chain(*in_threads(patches, zones)), strict=True)
     order = np.argsort([patch[0] for patch in members])
     return np.array(members)[order], np.array(depths)[order]
 
@@ -177,7 +184,7 @@ def patch_maps(
     maps = np.vstack(in_threads(solve, equal_slices(len(members), batches)))
     return maps.reshape(*members.shape, dim)
 
-# %% ../../nbs/internals/localization/patches.ipynb #92c8bf67
+# %% ../../nbs/internals/localization/patches.ipynb #72ab5401
 @dataclass(frozen=True)
 class _Seams:
     """For each two patches that overlap: the centre of the overlap in each, and the turn between them."""
@@ -195,9 +202,15 @@ def _seams(members: Indices, depth: Floats, maps: Floats) -> _Seams:
     columns = (np.concatenate([maps, ones], axis=2) * depth[..., None]).transpose(0, 2, 1)
     rows = np.repeat(members, dim + 1, axis=0)
     Z = sparse.csr_array((columns.ravel() + 1e-100, rows.ravel(), np.arange(len(rows) + 1) * size))
-    product = (Z @ Z.T).tobsr((dim + 1, dim + 1))
-    one, other = np.repeat(np.arange(count), np.diff(product.indptr)), product.indices
-    moments = product.data[one < other]
+    across, width = Z.T.tocsr(), dim + 1
+
+    def blocks(part: slice) -> sparse.bsr_array:
+        return (Z[width * part.start : width * part.stop] @ across).tobsr((width, width))
+
+    parts = in_threads(blocks, equal_slices(count, min(part_count(Z.nnz), count)))
+    other, moments = np.hstack([p.indices for p in parts]), np.vstack([p.data for p in parts])
+    one = np.repeat(np.arange(count), np.hstack([np.diff(p.indptr) for p in parts]))
+    moments = moments[one < other]
     mass, left, right = moments[:, dim, dim:], moments[:, :dim, dim], moments[:, dim, :dim]
     U, spread, Vt = np.linalg.svd(
         moments[:, :dim, :dim] - left[..., None] * (right / mass)[:, None]

@@ -32,11 +32,11 @@ def _likely_offset(data: Distances) -> float:
     low, high = np.quantile(values, [0.03, 0.75])
     return float(low - 0.3 * (high - low)) if high > low else 0.0
 
-# %% ../../nbs/internals/localization/prepare.ipynb #c42af7b6
+# %% ../../nbs/internals/localization/prepare.ipynb #f877cd61
 def in_order(base: PairStress) -> PairStress:
     """The readings sorted by their pairs, the lower end first."""
     first, second = np.minimum(base.first, base.second), np.maximum(base.first, base.second)
-    return replace(base, first=first, second=second).take(np.argsort(base.keys(), kind="stable"))
+    return replace(base, first=first, second=second).take(np.argsort(base.each(PairStress.keys)))
 
 
 def _new_rows(base: PairStress, piece: Indices) -> Indices:

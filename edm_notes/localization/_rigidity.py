@@ -6,7 +6,7 @@
 __all__ = ['spread', 'framed', 'counted_firm', 'well_placed', 'exposed', 'folding', 'swinging', 'trusted_links',
            'distinct_distance', 'faulty', 'overlaid', 'determined']
 
-# %% ../../nbs/19_rigidity.ipynb #ae0b8f31
+# %% ../../nbs/19_rigidity.ipynb #186c4c28
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from scipy.special import bdtr
 import edm_notes.localization._tuning as tuning
 from ..core._checks import open_directions
 from ..core._containers import Floats, Indices, Mask
+from ..core._threads import by_rows
 from ._creases import beyond_creases
 from edm_notes.localization._escape import (
     agreeing,
@@ -47,15 +48,16 @@ from ..stress._noise import NoiseModel
 from ..stress._pairs import PairStress
 from ..stress._refinement import Fit, StressProblem
 
-# %% ../../nbs/19_rigidity.ipynb #ad9556d5
+# %% ../../nbs/19_rigidity.ipynb #fe14babf
 def spread(links: Links, reached: Mask, needed: Indices) -> Mask:
     """Add to `reached` each point with `needed` links to reached points, until no more have."""
     reached, count = reached.copy(), np.zeros(len(reached), dtype=np.int32)
     new: Indices = np.flatnonzero(reached)
     while len(new):
-        touched, more = np.unique(links.other[links.around(new)[0]], return_counts=True)
+        touched = links.other[links.around(new)[0]]
+        touched, more = np.unique(touched[~reached[touched]], return_counts=True)
         count[touched] += more
-        new = touched[(count[touched] >= needed[touched]) & ~reached[touched]]
+        new = touched[count[touched] >= needed[touched]]
         reached[new] = True
     return reached
 
@@ -195,13 +197,14 @@ def faulty(stress: PairStress, believed: PairStress) -> Mask:
     good, read = (Links.of(each.valued()).degree for each in (believed, stress))
     return (2 * good < read) & (bdtr(good, read, believed.count / stress.count) < tuning.UNLUCKY)
 
-# %% ../../nbs/19_rigidity.ipynb #0af9f124
+# %% ../../nbs/19_rigidity.ipynb #7ab75bed
 def overlaid(stress: PairStress, believed: PairStress, links: Links, X: Floats) -> Mask:
     """Which points lie where a map that shows strain is folded over itself."""
     sore = soreness(stress, links, X).max() > tuning.SORE
     if not sore or not (usual := learn_connectivity(believed, links, X)):
         return np.zeros(len(X), dtype=bool)
-    near = KDTree(X).query_ball_point(X, usual.reach, return_length=True)
+    within = partial(KDTree(X, balanced_tree=False).query_ball_point, return_length=True)
+    near = by_rows(lambda rows: within(X[rows], usual.reach), len(X), cost=300)
     crowded = usual.share * (near - 1) - links.degree > tuning.CROWDED * np.sqrt(near)
     return crowded | (Links.of(believed) @ crowded > 0)
 

@@ -198,18 +198,18 @@ def _coarse_to_fine(
         X[rows] = _nudged(alone.descend(alone.centres(), 1e-2).points, rng)
     return settle(problem, improve(problem, replace(fit, points=X), 1e-3, 50), 1e-3)
 
-# %% ../../nbs/internals/localization/search.ipynb #4229c4c4
+# %% ../../nbs/internals/localization/search.ipynb #4ae205af
 def search(
     problem: StressProblem, places: Floats, rng: np.random.Generator, thin: bool = True
 ) -> list[Fit]:
     """Fits of a connected network of readings with values, the likeliest first."""
     base, links = problem.base, Links.of(problem.base)
-    few, lonely = len(base) <= tuning.FEW, lonely_readings(links)
-    local = bool(lonely.mean() < tuning.LONELY) and not has_hubs(links)
+    few = len(base) <= tuning.FEW
     fit = _coarse_to_fine(problem, links, places, rng) if thin and not few else None
     if fit and not weak_cuts(problem, links, fit):  # thinning would have made them weaker still
         return [fit]
-    fits = []
+    fits, lonely = [], lonely_readings(links)
+    local = bool(lonely.mean() < tuning.LONELY) and not has_hubs(links)
     if local and lonely.any() and not few:
         wary = replace(problem, base=without_shortcuts(base, shortcuts(links, lonely)))
         del links

@@ -6,7 +6,7 @@
 __all__ = ['as_network', 'path_lengths', 'landmark_start', 'unfolded', 'guide_with', 'guides', 'under', 'without_shortcuts',
            'anchored', 'anchor_start']
 
-# %% ../../nbs/17_starting_points.ipynb #5b5e635a
+# %% ../../nbs/17_starting_points.ipynb #9aadb98a
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,6 +18,7 @@ import edm_notes.localization._tuning as tuning
 from ..classical._landmarks import shortest_path_map
 from ..core._containers import Floats, Indices, Mask
 from ..core._distances import Distances
+from ..core._threads import by_rows
 from ..linalg._rotations import procrustes
 from ..stress._descent import descend
 from ..stress._links import Links, piece_numbers
@@ -97,16 +98,21 @@ def _turned(X: Floats, rows: Indices, places: Floats) -> tuple[Floats, Mask]:
         kept = misses <= np.maximum(limit * usual, max(enough, 1))
     return X, kept
 
-# %% ../../nbs/17_starting_points.ipynb #04ba68e8
+# %% ../../nbs/17_starting_points.ipynb #259d2190
 def anchored(X: Floats, rows: Indices, places: Floats) -> Floats:
     """Move a free map onto its anchors: rigidly, and then by bending it as little as it must."""
     if len(rows) == 0:
         return X
     X, kept = _turned(X, rows, places)
     count = min(int(kept.sum()), 2 * X.shape[1] + 1)
-    gaps, nearest = KDTree(X[rows[kept]]).query(X, range(1, count + 1))
-    pull, misses = 1 / (np.square(gaps) + 1), (places - X[rows])[kept]
-    X += np.einsum("ij,ijk->ik", pull / pull.sum(axis=1)[:, None], misses[nearest])
+    tree, misses = KDTree(X[rows[kept]]), (places - X[rows])[kept]
+
+    def bend(part: slice) -> Floats:
+        gaps, nearest = tree.query(X[part], range(1, count + 1))
+        pull = 1 / (np.square(gaps) + 1)
+        return np.einsum("ij,ijk->ik", pull / pull.sum(axis=1)[:, None], misses[nearest])
+
+    X += by_rows(bend, len(X), cost=100)
     X[rows] = places
     return X
 

@@ -20,14 +20,14 @@ from ._links import Links
 from ._noise import SUSPECT
 from ._pairs import PairStress
 
-# %% ../../nbs/internals/stress/bending.ipynb #eef60a3c
+# %% ../../nbs/internals/stress/bending.ipynb #4dc5c1bd
 _BAND = 3e9  # operations: a banded Cholesky factor of this cost takes under a tenth of a second
 
 
 def every_motion(links: Links, dim: int, fixed: Indices) -> sparse.csr_array | None:
     """A matrix B that moves each free point on its own, in the order of a narrow band; or None."""
     n = len(links.degree)
-    widest, free = np.sqrt(_BAND / (n * dim**3)), np.setdiff1d(np.arange(n), fixed)
+    widest, free = np.sqrt(_BAND / (n * dim**3)), np.delete(np.arange(n), fixed)
     if not len(free) or 3 * np.median(links.degree) > widest:  # a band spans some neighbourhoods
         return None
     graph = links.matrix()[free][:, free]

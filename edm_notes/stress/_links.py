@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Links', 'piece_numbers']
 
-# %% ../../nbs/internals/stress/links.ipynb #a5a96c86
+# %% ../../nbs/internals/stress/links.ipynb #10e59b9b
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +20,7 @@ from ..core._pairs import Pairs
 from ..core._threads import equal_slices, in_threads, part_count
 from ._pairs import PairStress
 
-# %% ../../nbs/internals/stress/links.ipynb #c7b838b6
+# %% ../../nbs/internals/stress/links.ipynb #96469c93
 @kernel
 def _count_links(first: Indices, second: Indices, degree: Indices) -> None:
     for e in range(len(first)):
@@ -29,12 +30,12 @@ def _count_links(first: Indices, second: Indices, degree: Indices) -> None:
 
 @kernel
 def _fill_links(
-    first: Indices, second: Indices, slot: Indices, other: Indices, reading: Indices
+    first: Indices, second: Indices, slot: Indices, before: int, other: Indices, reading: Indices
 ) -> None:
     for e in range(len(first)):
         i, j = first[e], second[e]
-        other[slot[i]], reading[slot[i]] = j, e
-        other[slot[j]], reading[slot[j]] = i, e
+        other[slot[i]], reading[slot[i]] = j, before + e
+        other[slot[j]], reading[slot[j]] = i, before + e
         slot[i] += 1
         slot[j] += 1
 
@@ -48,7 +49,7 @@ def _neighbour_sums(start: Indices, other: Indices, values: Floats, sums: Floats
                 total += values[np.uint32(other[a]), k]
             sums[i, k] = total
 
-# %% ../../nbs/internals/stress/links.ipynb #c93b82c2
+# %% ../../nbs/internals/stress/links.ipynb #d3068ede
 @dataclass(frozen=True, eq=False)
 class Links:
     """Readings by point: those of point i lead to `other[start[i]:start[i + 1]]`."""
@@ -60,11 +61,17 @@ class Links:
     @staticmethod
     def of(stress: Pairs) -> "Links":
         """List each reading under both of its ends."""
-        start = np.zeros(stress.n + 1, dtype=np.int32)
-        _count_links(stress.first, stress.second, start[1:])
-        np.cumsum(start, out=start)
+        slices = equal_slices(len(stress), part_count(len(stress), overhead=4 * stress.n))
+        counts = np.zeros((len(slices), stress.n), dtype=np.int32)
+        parts = [(stress.first[p], stress.second[p], counts[k]) for k, p in enumerate(slices)]
+        in_threads(lambda part: _count_links(*part), parts)
+        start, passed = np.zeros(stress.n + 1, dtype=np.int32), counts.cumsum(axis=0)
+        np.cumsum(passed[-1], out=start[1:])
+        counts[:] = start[:-1] + passed - counts  # the slot of each part's first link at each point
         other, reading = np.empty((2, start[-1]), dtype=np.int32)
-        _fill_links(stress.first, stress.second, start.copy(), other, reading)
+        in_threads(
+            lambda k: _fill_links(*parts[k], slices[k].start, other, reading), range(len(parts))
+        )
         return Links(start, other, reading)
 
     @cached_property
@@ -79,14 +86,23 @@ class Links:
 
     def __matmul__(self, values: np.ndarray) -> Floats:
         """The sum of `values` over each point's neighbours, without building the matrix."""
-        columns = np.ascontiguousarray(values, dtype=float).reshape(len(values), -1)
-        sums = np.zeros(columns.shape)
+        return self._sums(self.other, values)
+
+    def totals(self, values: np.ndarray) -> Floats:
+        """The sum of `values`, one for each reading, over each point's readings."""
+        return self._sums(self.reading, values)
+
+    def _sums(self, entry: Indices, values: np.ndarray) -> Floats:
+        columns = np.ascontiguousarray(values, dtype=float).reshape(
+            len(values), math.prod(values.shape[1:])
+        )
+        sums = np.zeros((len(self.degree), columns.shape[1]))
 
         def add(rows: slice) -> None:
-            _neighbour_sums(self.start[rows.start :], self.other, columns, sums[rows])
+            _neighbour_sums(self.start[rows.start :], entry, columns, sums[rows])
 
-        in_threads(add, equal_slices(len(sums), part_count(len(self.other) / 4)))
-        return sums.reshape(values.shape)
+        in_threads(add, equal_slices(len(sums), part_count(len(entry) / 4)))
+        return sums.reshape(len(sums), *values.shape[1:])
 
     def among(self, rows: Indices) -> sparse.csr_array:
         """The given rows of the matrix of ones."""

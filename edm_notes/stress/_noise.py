@@ -22,7 +22,7 @@ from ._mixture import Mixture, Sample, learn_mixture, mixture_loss, surprise
 from ._pairs import PairStress
 from ._tables import LENGTH_FLOOR, AnyStress, StressKind, TableStress
 
-# %% ../../nbs/internals/stress/noise.ipynb #6449fd48
+# %% ../../nbs/internals/stress/noise.ipynb #5af452ee
 Noise: TypeAlias = Literal["constant", "proportional"]
 
 
@@ -78,8 +78,11 @@ class NoiseModel:
         proportional = self.noise == "proportional"
         changes: dict[str, Any] = {"loss": self.curve}
         if isinstance(base, PairStress):
-            spread = self.spread(base.lengths(X)) if proportional else self.scale
-            changes["precision"] = base.precision / spread
+            changes["precision"] = base.each(
+                lambda part: (
+                    part.precision / (self.spread(part.lengths(X)) if proportional else self.scale)
+                )
+            )
         else:
             changes |= {"scale": self.scale, "reference": X if proportional else np.empty((0, 0))}
         return replace(base, **changes)
@@ -160,24 +163,27 @@ def find_outliers(
         passed += len(size)
     return np.concatenate(positions), np.concatenate(sizes)
 
-# %% ../../nbs/internals/stress/noise.ipynb #d4415764
+# %% ../../nbs/internals/stress/noise.ipynb #d614804b
 def _with_worst(drawn: Misfits, base: AnyStress, X: Floats, offset: float) -> Misfits:
     """A sample, followed by every reading that fits worse than all of it."""
     bar = drawn.sizes.max(initial=0)
+    if isinstance(base, PairStress):
+        base = base.take(base.each(lambda part: next(misfits(part, X, offset)).sizes > bar))
     parts = [drawn, *(block.take(block.sizes > bar) for block in misfits(base, X, offset))]
     columns = zip(*((part.lengths, part.errors, part.precision) for part in parts), strict=True)
     return Misfits(*map(np.concatenate, columns))
 
-# %% ../../nbs/internals/stress/noise.ipynb #5059f74d
-def _plainly_gaussian(errors: Floats) -> bool:
-    """Whether errors of one size, enough of them for their moments to tell, are all clean."""
-    z = errors / (np.sqrt(np.mean(errors**2)) + 1e-300)
+# %% ../../nbs/internals/stress/noise.ipynb #37be1a42
+def _plainly_gaussian(errors: Floats, counts: Floats) -> bool:
+    """Whether errors of one size, each standing for `counts` readings, are plainly all clean."""
+    share = counts / counts.sum()
+    z = errors / (np.sqrt(share @ errors**2) + 1e-300)
     squares, price = z * z, np.log(len(z))
-    skew, kurtosis = np.mean(squares * z), np.mean(squares**2) - 3
+    skew, kurtosis = share @ (squares * z), share @ squares**2 - 3
     gain = len(z) * (skew**2 + kurtosis**2 / 4) / 12
     return bool(len(z) >= 200 and gain < price and squares.max() / 2 < 2 * price)
 
-# %% ../../nbs/internals/stress/noise.ipynb #0b74c325
+# %% ../../nbs/internals/stress/noise.ipynb #61759896
 def _likeliest(
     sample: Sample, noise: str, loss: str, span: float, floor: float, start: Mixture | None
 ) -> NoiseModel:
@@ -188,7 +194,7 @@ def _likeliest(
     if loss != "mixture":
         variance = sample.counts @ sizes**2 / (sample.counts.sum() - sample.unknowns)
         found.append(NoiseModel("squared", noise, max(float(np.sqrt(variance)), floor)))
-        if _plainly_gaussian(sizes):
+        if _plainly_gaussian(sizes, sample.counts):
             loss = "squared"
     if loss != "squared":
         found.append(NoiseModel("mixture", noise, *learn_mixture(sample, span, floor, start)))
@@ -204,7 +210,7 @@ def _grows_with_distance(drawn: Misfits, model: NoiseModel, fitted_share: float)
     ratio = (clean @ squares + 1e-300) / (clean @ (squares / growth) + 1e-300)
     return bool(total * np.log(ratio) - clean @ np.log(growth) > 4 and model.scale > EXACT)
 
-# %% ../../nbs/internals/stress/noise.ipynb #ea19166a
+# %% ../../nbs/internals/stress/noise.ipynb #c3500b50
 def choose_model(
     base: AnyStress,
     X: Floats,
@@ -241,7 +247,7 @@ def choose_model(
         return _likeliest(sample, kind, loss, span, floor, start)
 
     for kind in NOISES if (loss, noise) == ("auto", "auto") else ():  # spares learning a mixture
-        guess = kind if _plainly_gaussian(seen.errors / shapes[kind]) else guess
+        guess = kind if _plainly_gaussian(seen.errors / shapes[kind], counts) else guess
     model = likeliest(noise.replace("auto", guess))
     if noise != "auto":
         return model

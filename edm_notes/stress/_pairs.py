@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BATCH', 'penalize', 'axes_of', 'Evaluation', 'PairStress']
 
-# %% ../../nbs/internals/stress/pairs.ipynb #40575587
+# %% ../../nbs/internals/stress/pairs.ipynb #a9af5ef7
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from ..core._containers import Floats, Indices
 from ..core._errors import InputError
 from ..core._kernels import kernel
 from ..core._pairs import Pairs
-from ..core._threads import equal_slices, in_threads, part_count, sum_in_threads
+from ..core._threads import equal_slices, in_threads, part_count
 from ._losses import AnyLoss, encoded, look_up, loss_and_weight
 
 # %% ../../nbs/internals/stress/pairs.ipynb #ebf1a706
@@ -42,8 +42,9 @@ def penalize(
         force[e] += spring * excess
         stiffness[e] += spring * (excess != 0)
 
-# %% ../../nbs/internals/stress/pairs.ipynb #dfd44b92
+# %% ../../nbs/internals/stress/pairs.ipynb #647c4c78
 BATCH = 256
+_STRIDE = 99  # odd, so that it visits the whole batch, and near the golden section of it
 
 
 @kernel
@@ -69,13 +70,17 @@ def axes_of(X: Floats) -> tuple:
         )
     return (0,) * X.shape[1]
 
-# %% ../../nbs/internals/stress/pairs.ipynb #cc850daa
+# %% ../../nbs/internals/stress/pairs.ipynb #65fe9384
 @kernel
 def _pair_pass(
     X: Floats, axes: tuple, first: Indices, second: Indices, target: Floats, precision: Floats,
-    walls: Floats, loss: int, curve: Floats, offset: float, gradient: Floats, totals: Floats,
+    walls: Floats, loss: int, curve: Floats, offset: float, low: np.uint32, gradient: Floats,
+    totals: Floats,
 ) -> tuple[float, float]:  # fmt: skip
-    """Add to `gradient`, and to each point's cost and stiffness unless `totals` is empty."""
+    """Add to `gradient`, and to each point's cost and stiffness unless `totals` is empty.
+
+    Both begin at the point `low`.
+    """
     step, length, out = np.empty((BATCH, len(axes))), np.empty(BATCH), np.empty((3, BATCH))
     value = slope = 0.0
     for a in range(0, len(first), BATCH):
@@ -87,16 +92,18 @@ def _pair_pass(
         for e in range(len(i)):
             value, slope = value + out[0, e], slope + out[1, e]
             length[e] = out[1, e] / length[e]
-        for e in range(len(i)):
-            one, other, tension = i[e], j[e], length[e]
-            for k in range(len(axes)):
-                force = tension * step[e, k]
-                gradient[one, k] += force
-                gradient[other, k] -= force
+        for turn in range(BATCH):
+            e = np.uint64(turn * _STRIDE % BATCH)
+            if e < len(i):
+                one, other, tension = i[e] - low, j[e] - low, length[e]
+                for k in range(len(axes)):
+                    force = tension * step[e, k]
+                    gradient[one, k] += force
+                    gradient[other, k] -= force
         for k in range(len(totals)):
             for e in range(len(i)):
-                totals[k, i[e]] += out[2 * k, e]
-                totals[k, j[e]] += out[2 * k, e]
+                totals[k, i[e] - low] += out[2 * k, e]
+                totals[k, j[e] - low] += out[2 * k, e]
     return value, slope
 
 # %% ../../nbs/internals/stress/pairs.ipynb #0515d23f
@@ -125,7 +132,7 @@ class Evaluation:
             *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
         )
 
-# %% ../../nbs/internals/stress/pairs.ipynb #b27cd094
+# %% ../../nbs/internals/stress/pairs.ipynb #07b7f1d3
 _Columns = tuple[Indices, Indices, Floats, Floats, Floats]
 
 
@@ -146,32 +153,42 @@ class PairStress(Pairs):
     def __call__(self, X: Floats, offset: float = 0.0, totals: bool = False) -> Evaluation:
         axes, loss = axes_of(X), encoded(self.loss)
 
-        def evaluate(columns: _Columns) -> Evaluation:
-            gradient, sums = np.zeros(X.shape), np.zeros((2 * totals, self.n))
-            value, slope = _pair_pass(X, axes, *columns, *loss, offset, gradient, sums)
-            return Evaluation(value, slope, gradient, sums)
+        def evaluate(share: tuple[slice, _Columns]) -> Evaluation:
+            (rows, columns), count = share, share[0].stop - share[0].start
+            sums = np.zeros((count, len(axes))), np.zeros((2 * totals, count))
+            low = np.uint32(rows.start)
+            return Evaluation(*_pair_pass(X, axes, *columns, *loss, offset, low, *sums), *sums)
 
-        return sum_in_threads(evaluate, self._shares)
+        if len(parts := in_threads(evaluate, self._shares)) == 1:
+            return parts[0]
+        gradient, sums = np.zeros(X.shape), np.zeros((2 * totals, len(X)))
+        for (rows, _), part in zip(self._shares, parts, strict=True):
+            gradient[rows] += part.gradient
+            sums[:, rows] += part.totals
+        return Evaluation(sum(p.value for p in parts), sum(p.slope for p in parts), gradient, sums)
 
     def lengths(self, X: Floats) -> Floats:
         """The distance in `X` between the ends of each reading."""
-        lengths = np.empty(len(self))
 
-        def measure(part: slice) -> None:
-            _all_lengths(X, axes_of(X), self.first[part], self.second[part], lengths[part])
+        def measure(part: PairStress) -> Floats:
+            _all_lengths(X, axes_of(X), part.first, part.second, lengths := np.empty(len(part)))
+            return lengths
 
-        in_threads(measure, equal_slices(len(self), part_count(len(self))))
-        return lengths
+        return self.each(measure)
 
     def residuals(self, X: Floats) -> Floats:
         """Each pair's length less its target, in standard deviations."""
-        return (self.lengths(X) - self.target) * self.precision
+        return self.each(lambda part: (part.lengths(X) - part.target) * part.precision)
 
     def costs(self, X: Floats) -> Floats:
         """Each pair's part of the stress."""
-        out = np.empty((3, len(self)))
-        penalize(self.lengths(X), *self._columns()[2:], *encoded(self.loss), 0.0, out)
-        return out[0]
+
+        def cost(part: PairStress) -> Floats:
+            out = np.empty((3, len(part)))
+            penalize(part.lengths(X), *part._columns()[2:], *encoded(part.loss), 0.0, out)
+            return out[0]
+
+        return self.each(cost)
 
     def valued(self) -> "PairStress":
         """The readings that have a value."""
@@ -181,9 +198,13 @@ class PairStress(Pairs):
         return self.first, self.second, self.target, self.precision, self.walls
 
     @cached_property
-    def _shares(self) -> list[_Columns]:
-        parts = equal_slices(len(self), part_count(len(self), overhead=2 * self.n))
-        return [self.take(part)._columns() for part in parts]
+    def _shares(self) -> list[tuple[slice, _Columns]]:
+        """The rows that each share touches, and its readings."""
+        if (count := part_count(len(self), overhead=2 * self.n)) == 1:
+            return [(slice(0, self.n), self._columns())]
+        parts = [self.take(part)._columns() for part in equal_slices(len(self), count)]
+        spans = ((min(i.min(), j.min()), max(i.max(), j.max()) + 1) for i, j, *_ in parts)
+        return [(slice(*map(int, span)), part) for span, part in zip(spans, parts, strict=True)]
 
     @cached_property
     def count(self) -> int:

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['route_stress', 'lonely_readings', 'shortcuts']
 
-# %% ../../nbs/internals/stress/routes.ipynb #b69e113d
+# %% ../../nbs/internals/stress/routes.ipynb #8b62985e
 import numpy as np
 
 from ..core._containers import Floats, Indices, Mask
 from ..core._kernels import kernel
+from ..core._threads import equal_slices, in_threads, part_count
 from ._links import Links
 from ._pairs import PairStress
 
@@ -50,30 +51,35 @@ def route_stress(stress: PairStress, links: Links, count: int) -> PairStress:
     ends = np.nonzero(keep)[0].astype(np.uint32), found[keep].astype(np.uint32)
     return PairStress(stress.n, *ends, route[keep], 1 / hops[keep])
 
-# %% ../../nbs/internals/stress/routes.ipynb #bbfd98f5
+# %% ../../nbs/internals/stress/routes.ipynb #ea9d14d4
 @kernel
 def _mark_lonely(
-    start: Indices, other: Indices, reading: Indices, among: int, seen: Indices, lonely: Mask
-) -> None:
-    for i in range(len(start) - 1):
+    start: Indices, other: Indices, reading: Indices, low: int, high: int, among: int,
+    seen: Indices, lonely: Mask,
+) -> None:  # fmt: skip
+    for i in range(low, high):
         for a in range(start[i], start[i + 1]):
             seen[other[a]] = i
         for a in range(start[i], start[i + 1]):
             j = other[a]
-            if (start[j + 1] - start[j], j) < (start[i + 1] - start[i], i):  # never scan a hub
+            if start[j + 1] - start[j] < start[i + 1] - start[i] + (j < i):  # never scan a hub
                 wanted = 1 + (start[j + 1] - start[j]) // among
                 for b in range(start[j], start[j + 1]):
                     if wanted == 0:
                         break
-                    wanted -= int(seen[other[b]] == i)
+                    wanted -= seen[other[b]] == i
                 lonely[reading[a]] = wanted > 0
 
-# %% ../../nbs/internals/stress/routes.ipynb #2315e578
+# %% ../../nbs/internals/stress/routes.ipynb #853adf0c
 def lonely_readings(links: Links, among: int = 25) -> Mask:
     """Which readings join two points that have at most one `among` so many neighbours in common."""
-    lonely = np.zeros(len(links.other) // 2, dtype=bool)
-    seen = np.full(len(links.degree), -1, dtype=np.int32)
-    _mark_lonely(links.start, links.other, links.reading, among, seen, lonely)
+    lonely, n = np.zeros(len(links.other) // 2, dtype=bool), len(links.degree)
+
+    def mark(rows: slice) -> None:
+        seen, graph = np.full(n, -1, dtype=np.int32), (links.start, links.other, links.reading)
+        _mark_lonely(*graph, rows.start, rows.stop, among, seen, lonely)
+
+    in_threads(mark, equal_slices(n, part_count(len(links.other))))
     return lonely
 
 # %% ../../nbs/internals/stress/routes.ipynb #af4eda35
