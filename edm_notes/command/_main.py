@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/internals/command/main.ipynb #1e722a26
+# %% ../../nbs/internals/command/main.ipynb #d3ddb69e
+import atexit
+import gc
 import json
 import math
 import os
@@ -92,7 +94,7 @@ def _report(stream: IO[str], facts: dict[str, Any], notes: list[str], as_json: b
     for where, line in lines:
         print("".join(c if c.isprintable() else repr(c)[1:-1] for c in line), file=where)
 
-# %% ../../nbs/internals/command/main.ipynb #645db708
+# %% ../../nbs/internals/command/main.ipynb #6d542a9e
 def _open_streams() -> None:
     """Make standard output UTF-8. If it is closed, writing fails; a closed standard error is mute."""
     if sys.stdout is None:
@@ -103,6 +105,12 @@ def _open_streams() -> None:
         sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
 
 
+def _collect_seldom() -> None:
+    """Imports make many objects and no garbage. Searching them would add a fifth to a short run."""
+    gc.set_threshold(700, 10, 1000)
+    atexit.register(gc.freeze)
+
+
 def _drop_failed_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         try:
@@ -110,13 +118,15 @@ def _drop_failed_streams() -> None:
         except OSError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
-# %% ../../nbs/internals/command/main.ipynb #7e7ffc48
+# %% ../../nbs/internals/command/main.ipynb #bd4cdbca
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `edm-notes` with these arguments, or the program's own, and return its exit status.
 
     That is 0 when done, 2 for bad input or output that can't be written, 3 if a solver stopped
     early, 130 after Ctrl-C, and 141 if the reader of a pipe has left.
     """
+    if argv is None:
+        _collect_seldom()
     _open_streams()
     options = None
     try:

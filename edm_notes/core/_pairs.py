@@ -35,7 +35,7 @@ def pair_keys(first: Indices, second: Indices, n: int) -> Indices:
     """A number for each pair of `n` points, the same in both directions."""
     return np.minimum(first, second).astype(np.int64) * n + np.maximum(first, second)
 
-# %% ../../nbs/internals/core/pairs.ipynb #60a1c9ef
+# %% ../../nbs/internals/core/pairs.ipynb #8089de0c
 @dataclass(frozen=True, eq=False)
 class Pairs:
     """Pairs of `n` points. Each field named in `columns` has an entry for each pair, or none."""
@@ -63,9 +63,9 @@ class Pairs:
 
     def each(self, work: Callable[[Self], np.ndarray]) -> np.ndarray:
         """`work(self)`, which has an entry for each pair. Many pairs go in parts, for threads."""
-        if part_count(len(self)) == 1:
+        if part_count(4 * len(self)) == 1:  # a chain of NumPy's steps costs some four passes
             return work(self)
-        return by_rows(lambda part: self.take(part).each(work), len(self))
+        return by_rows(lambda part: self.take(part).each(work), len(self), cost=4)
 
     def joined(self, other: Self) -> Self:
         """These pairs, and then those of `other`."""

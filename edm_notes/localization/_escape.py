@@ -180,13 +180,14 @@ def is_sound(problem: StressProblem, links: Links, fit: Fit) -> bool:
         and (held or len(problem.base) > tuning.MEDIUM)
     )
 
-# %% ../../nbs/internals/localization/escape.ipynb #7a0a15ce
+# %% ../../nbs/internals/localization/escape.ipynb #e7296070
 def may_be_twisted(problem: StressProblem, links: Links, fit: Fit) -> bool:
     """Whether a map is in doubt, and of a kind and a size to be drawn again."""
-    base = problem.base.valued()
+    if len(base := problem.base.valued()) > tuning.MEDIUM:
+        return False
     free = ~np.isin(np.arange(base.n), problem.fixed)
     joined = np.count_nonzero(free[base.first] & free[base.second])
-    affordable = joined > 200 and len(base) <= tuning.MEDIUM and free.mean() > 0.5
+    affordable = joined > 200 and free.mean() > 0.5
     table = is_dense(base) and problem.loss == "squared"  # it has no corridor, and no outliers
     return bool(
         affordable and not table and not has_hubs(links) and not is_sound(problem, links, fit)

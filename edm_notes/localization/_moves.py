@@ -209,19 +209,20 @@ def lifted(region: Region, X: Floats, rng: np.random.Generator) -> Floats:
     fixed = np.flatnonzero(~region.free)
     return region.rest(pressed_flat(region.gentle, X, height * hills + 0.3 * rough, fixed, 40))
 
-# %% ../../nbs/internals/localization/moves.ipynb #ea3a0cd1
+# %% ../../nbs/internals/localization/moves.ipynb #3926287a
 @kernel
 def _grow_bodies(
-    start: Indices, other: Indices, seeds: Indices, needed: int, body: Indices
-) -> None:
-    count, counted_for = np.zeros(len(body), np.int32), np.zeros(len(body), np.int32)
-    queue, label = np.empty(len(body), np.int32), 0
+    start: Indices, other: Indices, seeds: Indices, needed: int, body: Indices,
+    count: Indices, counted_for: Indices, queue: Indices,
+) -> None:  # fmt: skip
+    label = 0
     for seed in seeds:
         if body[seed] == 0:
             label += 1
             body[seed], queue[0], size, k = label, seed, 1, 0
             while k < size:
-                for j in other[start[queue[k]] : start[queue[k] + 1]]:
+                for a in range(start[queue[k]], start[queue[k] + 1]):
+                    j = other[a]
                     count[j], counted_for[j] = 1 + count[j] * (counted_for[j] == label), label
                     if body[j] == 0 and (k == 0 or count[j] >= needed):
                         body[j], queue[size], size = label, j, size + 1
@@ -231,7 +232,7 @@ def _grow_bodies(
 def bodies(links: Links, seeds: Indices, needed: int, inside: Mask) -> Indices:
     """Number groups of the points `inside` from 1: a seed, its neighbours, and all with `needed` links in."""
     body = inside.astype(np.int32) - 1
-    _grow_bodies(links.start, links.other, seeds, needed, body)
+    _grow_bodies(links.start, links.other, seeds, needed, body, *np.zeros((3, len(body)), np.int32))
     return body.clip(0)
 
 # %% ../../nbs/internals/localization/moves.ipynb #fb9f3202

@@ -5,23 +5,23 @@
 # %% auto #0
 __all__ = ['Loss', 'LOSSES', 'STEP', 'GRID', 'AnyLoss', 'loss_and_weight', 'Curve', 'encoded', 'look_up', 'pinball']
 
-# %% ../../nbs/internals/stress/losses.ipynb #2a97c9c4
+# %% ../../nbs/internals/stress/losses.ipynb #d4e235bf
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from ..core._containers import Floats
-from ..core._kernels import kernel
+from ..core._kernels import inlined
 
-# %% ../../nbs/internals/stress/losses.ipynb #69842098
+# %% ../../nbs/internals/stress/losses.ipynb #454f28b5
 Loss: TypeAlias = Literal["squared", "absolute", "tukey"]
 LOSSES: tuple[str, ...] = get_args(Loss)
 _CORNER = 0.5  # in σ: the absolute loss is rounded over less than the noise, so it stays absolute
 _CUTOFF = 4.685  # in σ: Tukey's loss is then 95% efficient on Gaussian noise
 
 
-@kernel
+@inlined
 def loss_and_weight(r: float, loss: int) -> tuple[float, float]:
     """ρ(r) and ρ'(r)/r, for the loss with that position in `LOSSES`."""
     if loss == 0:
@@ -59,8 +59,8 @@ def encoded(loss: AnyLoss) -> tuple[int, Floats]:
     """A loss as the kernels take it: its position in `LOSSES`, or else −1 and its table."""
     return (-1, loss.table) if isinstance(loss, Curve) else (LOSSES.index(loss), np.empty((0, 3)))
 
-# %% ../../nbs/internals/stress/losses.ipynb #d2e1d72b
-@kernel
+# %% ../../nbs/internals/stress/losses.ipynb #471f610c
+@inlined
 def look_up(r: float, table: Floats) -> tuple[float, float, float]:
     """ρ, ρ' and the weight at r. ρ' is linear between the rows, and constant beyond them."""
     inside = min(r, _EDGE - 1e-9) if r > -_EDGE else -_EDGE

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Mixture', 'Sample', 'em_step', 'learn_mixture', 'mixture_loss', 'surprise']
 
-# %% ../../nbs/18_robust_losses.ipynb #a6c6101b
+# %% ../../nbs/18_robust_losses.ipynb #d5d1e598
 import math
 from dataclasses import dataclass, replace
 
@@ -13,20 +13,20 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..core._containers import Floats
-from ..core._kernels import kernel
+from ..core._kernels import inlined, kernel
 from ._losses import GRID, STEP, Curve
 
-# %% ../../nbs/18_robust_losses.ipynb #afb08b63
+# %% ../../nbs/18_robust_losses.ipynb #e406ef7c
 _ROOT = math.sqrt(2 * math.pi)
 
 
-@kernel
+@inlined
 def _bell(x: float, deviation: float) -> float:
     """The Gaussian density."""
     return math.exp(-min((x / deviation) ** 2, 1000.0) / 2) / (_ROOT * deviation)
 
-# %% ../../nbs/18_robust_losses.ipynb #c541a067
-@kernel
+# %% ../../nbs/18_robust_losses.ipynb #195d23bb
+@inlined
 def _delayed(error: float, sigma: float, delay: float) -> tuple[float, float, float]:
     """For Gaussian noise plus an exponential `delay`: the density of `error`, the expected noise
     in units of σ, and the share of the noise's variance that the reading reveals."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['intersect_spheres', 'Positions', 'Multilateration']
 
-# %% ../../nbs/internals/stress/multilateration.ipynb #17b73b23
+# %% ../../nbs/internals/stress/multilateration.ipynb #efb3f600
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import reduce
@@ -13,13 +13,13 @@ from functools import reduce
 import numpy as np
 
 from ..core._containers import Floats, Indices
-from ..core._kernels import kernel
+from ..core._kernels import inlined, kernel
 from ._links import Links
 from ._losses import AnyLoss, encoded
 from ._pairs import PairStress, penalize
 
-# %% ../../nbs/internals/stress/multilateration.ipynb #49ad2723
-@kernel
+# %% ../../nbs/internals/stress/multilateration.ipynb #ac4eb950
+@inlined
 def _eliminate(A: Floats) -> None:
     """Solve a small positive definite system in place. Its right side is the last column."""
     for k in range(len(A)):
@@ -30,8 +30,8 @@ def _eliminate(A: Floats) -> None:
     for k in range(len(A)):
         A[k, len(A)] /= A[k, k]
 
-# %% ../../nbs/internals/stress/multilateration.ipynb #558f16eb
-@kernel
+# %% ../../nbs/internals/stress/multilateration.ipynb #83fc5b3c
+@inlined
 def _normal_equations(
     x: Floats, places: Floats, target: Floats, precision: Floats, walls: Floats, loss: int,
     curve: Floats, offset: float, work: Floats, A: Floats,

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BATCH', 'penalize', 'axes_of', 'Evaluation', 'PairStress']
 
-# %% ../../nbs/internals/stress/pairs.ipynb #a9af5ef7
+# %% ../../nbs/internals/stress/pairs.ipynb #642fa28c
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core._containers import Floats, Indices
 from ..core._errors import InputError
-from ..core._kernels import kernel
+from ..core._kernels import inlined, kernel
 from ..core._pairs import Pairs
 from ..core._threads import equal_slices, in_threads, part_count
 from ._losses import AnyLoss, encoded, look_up, loss_and_weight
@@ -42,12 +42,12 @@ def penalize(
         force[e] += spring * excess
         stiffness[e] += spring * (excess != 0)
 
-# %% ../../nbs/internals/stress/pairs.ipynb #647c4c78
+# %% ../../nbs/internals/stress/pairs.ipynb #ab735520
 BATCH = 256
 _STRIDE = 99  # odd, so that it visits the whole batch, and near the golden section of it
 
 
-@kernel
+@inlined
 def _measure(
     X: Floats, axes: tuple, first: Indices, second: Indices, step: Floats, length: Floats
 ) -> None:
@@ -106,13 +106,14 @@ def _pair_pass(
                 totals[k, j[e] - low] += out[2 * k, e]
     return value, slope
 
-# %% ../../nbs/internals/stress/pairs.ipynb #0515d23f
+# %% ../../nbs/internals/stress/pairs.ipynb #8479dfa2
 @kernel
 def _all_lengths(X: Floats, axes: tuple, first: Indices, second: Indices, lengths: Floats) -> None:
-    step = np.empty((BATCH, len(axes)))
-    for a in range(0, len(first), BATCH):
-        b = a + BATCH
-        _measure(X, axes, first[a:b], second[a:b], step, lengths[a:b])
+    for e in range(len(first)):
+        square = 1e-200
+        for k in range(len(axes)):
+            square += (X[first[e], k] - X[second[e], k]) ** 2
+        lengths[e] = np.sqrt(square)
 
 # %% ../../nbs/internals/stress/pairs.ipynb #aaaca68b
 @dataclass(frozen=True)

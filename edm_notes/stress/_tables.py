@@ -5,23 +5,23 @@
 # %% auto #0
 __all__ = ['LENGTH_FLOOR', 'AnyStress', 'StressKind', 'TableStress']
 
-# %% ../../nbs/internals/stress/tables.ipynb #5fe23653
+# %% ../../nbs/internals/stress/tables.ipynb #3928d360
 from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from ..core._containers import Floats, Indices
-from ..core._kernels import kernel
+from ..core._kernels import inlined, kernel
 from ..core._threads import part_count, sum_in_threads
 from ._losses import AnyLoss, encoded
 from ._pairs import BATCH, Evaluation, PairStress, axes_of, penalize
 
-# %% ../../nbs/internals/stress/tables.ipynb #1622a8c3
+# %% ../../nbs/internals/stress/tables.ipynb #6782bd43
 LENGTH_FLOOR = 0.1
 
 
-@kernel
+@inlined
 def _row_lengths(Xt: Floats, i: int, a: int, length: Floats, floor: float) -> None:
     """Fill `length` with the distances from point `i` to points `a`, `a + 1`, ..., kept above `floor`."""
     for e in range(len(length)):

@@ -87,7 +87,7 @@ def _is_known(y: Vector, cost: float, minima: Floats, count: int, within: float)
             return True
     return False
 
-# %% ../../nbs/internals/tracking/posterior.ipynb #84d9661c
+# %% ../../nbs/internals/tracking/posterior.ipynb #d97c596a
 _THICK = 8.0  # times σ d √m: an image then misfits by 16 standard deviations
 _HOPELESS = 12.0  # a place that costs this much more has a probability under 1e-5
 
@@ -115,7 +115,8 @@ def _more_starts(
     count, total = 0, _choose(len(heard), len(few))
     for number in range(first, min(last, total)):
         _pick(number * _STRIDE % total, heard, few)
-        for y in closed_form(few, rules.free)[1:3]:
+        _, one, other, _ = closed_form(few, rules.free)
+        for y in (one, other):
             count = _offer(starts, count, y, expand(y, heard, rules)[0])
     return count
 

@@ -219,7 +219,7 @@ def _fix(
         (y, moments), doubt = _among(heard, rules.free), 1.0
     return y, moments, doubt, surprise
 
-# %% ../../nbs/internals/tracking/rows.ipynb #7ddc8426
+# %% ../../nbs/internals/tracking/rows.ipynb #b7cd5454
 _UNLIKELY = 7.0  # a level that is e⁷ times less likely: to reject an outlier costs less than this
 
 
@@ -253,9 +253,8 @@ def _fix_rows(
             for axis in range(4):
                 out.Y[at, axis] = y[axis]
             for axis in range(3):
-                out.moments[at, axis, 0], out.moments[at, axis, 1], out.moments[at, axis, 2] = (
-                    moments[axis][:3]
-                )
+                for other in range(3):
+                    out.moments[at, axis, other] = moments[axis][other]
             out.notes[at, 0], out.notes[at, 1] = doubt, surprise
             total += surprise
         least = min(least, total)
