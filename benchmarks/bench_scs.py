@@ -1,7 +1,7 @@
 """SCS, through cvxpy, has the sparse model in the Gram matrix and its default linear solver (MKL's,
 on x86-64 Linux). Only its own set-up and solve are timed, not cvxpy's compilation. It runs at the
 loosest `eps` that brings its objective within 1e-6 of ours, while we solve the repairs to a residual
-of 1e-8 and the completions to a gap of 1e-7.
+of 1e-8 and the completions to a gap of 1e-7. On 1600 pairs its `eps` is that 1e-7.
 
 For completion the data are scaled to mean 1. On pairs of neighbours SCS gets nearer with
 `scale=0.01` held still than with its adaptive scale, and is stopped at 25 times our time.
@@ -55,13 +55,16 @@ def rows():
     yield repair("newton")
     yield repair("nearest")
     table = neighbor_network().distances  # no tolerance gets there in time, so one will do
-    yield completion("1600 noisy pairs of neighbours", table, SCS, target=2, tolerances=[1e-7])
-    rng = np.random.default_rng(0)
-    lengths = pdist(rng.random((200, 3))) * rng.normal(1, 0.05, 19_900)
-    for count, target in [(1600, 2), (16_000, None)]:
-        kept = np.where(rng.permutation(19_900) < count, lengths, np.nan)
-        case, table = f"{count} noisy pairs chosen at random", edm.Distances.from_matrix(kept)
-        yield completion(case, table, {"solver": "SCS"}, target=target)
+    yield completion("1600 noisy pairs of neighbours", table, SCS, target=6, tolerances=[1e-7])
+    for seed, (count, dim, noise) in enumerate([(1600, 2, 10), (1600, 3, 10), (16_000, 3, 5)], 11):
+        rng = np.random.default_rng(seed)
+        lengths = pdist(rng.random((200, dim))) * rng.normal(1, noise / 100, 19_900)
+        table = edm.Distances.from_matrix(
+            np.where(rng.permutation(19_900) < count, lengths, np.nan)
+        )
+        case = f"{count} pairs at random in {dim} dimensions with {noise}% noise"
+        rules = {"target": 6, "tolerances": [1e-7]} if count == 1600 else {}
+        yield completion(case, table, {"solver": "SCS"}, **rules)
 
 
 if __name__ == "__main__":

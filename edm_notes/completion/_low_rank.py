@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['pair_products', 'quartic_step', 'descend', 'widen', 'low_rank']
 
-# %% ../../nbs/internals/completion/low_rank.ipynb #03859091
-from collections import deque
+# %% ../../nbs/internals/completion/low_rank.ipynb #371f2abc
 from dataclasses import replace
 from itertools import chain, repeat
 
@@ -16,54 +15,39 @@ from ._predictor_corrector import whitened_basis
 from ._problem import CompletionProblem, Iterates
 from ..core._containers import Floats
 
-# %% ../../nbs/internals/completion/low_rank.ipynb #2499069c
+# %% ../../nbs/internals/completion/low_rank.ipynb #e712a3cb
 def pair_products(problem: CompletionProblem, X: Floats, Y: Floats) -> Floats:
     """(xᵢ − xⱼ)·(yᵢ − yⱼ) for each pair, by one matrix product."""
-    G, i, j = X @ Y.T, problem.first, problem.second
-    own, n = G.diagonal().copy(), len(G)
-    return own[i] + own[j] - G.take(i * n + j) - G.take(j * n + i)
+    ii, jj, ij, ji = (X @ Y.T.copy()).take(problem.cells)  # BLAS's own XXᵀ is slower
+    return ii + jj - ij - ji
 
 
 def quartic_step(weight: Floats, a: Floats, b: Floats, c: Floats) -> float:
     """The t that minimizes Σ w (a + bt + ct²)²."""
     wb, wc = weight * b, weight * c
-    change = np.array([wc @ c, 2 * wb @ c, wb @ b + 2 * wc @ a, 2 * wb @ a, 0])
-    steps = np.append(np.roots(np.polyder(change)).real, 0)
-    return float(steps[np.polyval(change, steps).argmin()])
+    k4, k3, k2, k1 = wc @ c, 2 * (wb @ c), wb @ b + 2 * (wc @ a), 2 * (wb @ a)
+    steps = [0.0, *np.roots([4 * k4, 3 * k3, 2 * k2, k1]).real.tolist()]
+    return min(steps, key=lambda t: (((k4 * t + k3) * t + k2) * t + k1) * t)
 
-# %% ../../nbs/internals/completion/low_rank.ipynb #029bd0a9
-def _quasi_newton(gradient: Floats, memory: deque[tuple[Floats, Floats]], guess: Floats) -> Floats:
-    """The L-BFGS direction. The first inverse Hessian is a multiple of `guess`, on the right."""
-    direction, shares = -gradient, []
-    for step, change in reversed(memory):
-        shares.append(np.vdot(step, direction) / np.vdot(step, change))
-        direction -= shares[-1] * change
-    direction = direction @ guess
-    if memory:
-        step, change = memory[-1]
-        direction *= np.vdot(step, change) / np.vdot(change, change @ guess)
-    for (step, change), share in zip(memory, reversed(shares), strict=True):
-        direction += (share - np.vdot(change, direction) / np.vdot(step, change)) * step
-    return direction
-
-# %% ../../nbs/internals/completion/low_rank.ipynb #2d0d125b
+# %% ../../nbs/internals/completion/low_rank.ipynb #3559bebf
 def descend(problem: CompletionProblem, F: Floats, R: Floats, steps: int) -> Floats:
-    """`R` after some L-BFGS steps on the misfit of the points FR."""
-    X, w, memory = F @ R, problem.weight, deque[tuple[Floats, Floats]](maxlen=8)
+    """`R` after some conjugate gradient steps on the misfit of the points FR."""
+    X, w = F @ R, problem.weight
     residual = pair_products(problem, X, X) - problem.target
-    gradient = F.T @ (problem.laplacian(w * residual) @ X)
-    floor = 0.15 * np.sqrt(w.sum() * (w @ residual**2)) + 1e-14 * np.sum(R**2)
-    guess = np.linalg.inv(R.T @ R + floor * np.eye(R.shape[1]))
+    floor = 0.05 * np.sqrt(w.sum() * (w @ residual**2)) + 1e-14 * np.sum(R**2)
+    guess, rounding = np.linalg.inv(R.T @ R + floor * np.eye(R.shape[1])), 1e-40 * np.sum(R**2)
+    dR, previous, size = np.zeros_like(R), np.zeros_like(R), np.inf
     for _ in range(steps):
-        dR = _quasi_newton(gradient, memory, guess)
-        dX = F @ dR
+        gradient = F.T @ (problem.laplacian(w * residual) @ X)
+        pull = gradient @ guess
+        size, before = float(np.vdot(pull, gradient)), size
+        if not size > rounding * floor:
+            break
+        dR = max((size - np.vdot(pull, previous)) / before, 0) * dR - pull
+        dX, previous = F @ dR, gradient
         slope, bend = 2 * pair_products(problem, X, dX), pair_products(problem, dX, dX)
         t = quartic_step(w, residual, slope, bend)
         R, X, residual = R + t * dR, X + t * dX, residual + t * (slope + t * bend)
-        previous, gradient = gradient, F.T @ (problem.laplacian(w * residual) @ X)
-        if t * np.vdot(dR, gradient - previous) <= 1e-40 * np.sum(R**2) * floor:
-            break
-        memory.append((t * dR, gradient - previous))
     return R
 
 # %% ../../nbs/internals/completion/low_rank.ipynb #c9e8af98
@@ -76,14 +60,14 @@ def widen(problem: CompletionProblem, F: Floats, R: Floats, new: Floats) -> Floa
     busy = np.count_nonzero(sizes**2 > 1e-5 * np.sqrt(w.sum() * (w @ residual**2)))
     return (axes * sizes)[:, : busy + 4]
 
-# %% ../../nbs/internals/completion/low_rank.ipynb #b80fa521
+# %% ../../nbs/internals/completion/low_rank.ipynb #a0eb0802
 def low_rank(problem: CompletionProblem) -> Iterates:
-    """An iterate after each round of 40 to 160 steps. A step costs O(n²r), a round O(n³) more."""
+    """An iterate after each round of 40 to 200 steps. A step costs O(n²r), a round O(n³) more."""
     heavy = 10 * problem.weight[~problem.exact].sum() / len(problem.basis) or 1.0
     soft = replace(problem, weight=np.where(problem.exact, heavy, problem.weight))
     F = whitened_basis(problem, soft.weight)
     R: Floats = np.empty((F.shape[1], 0))
-    for steps in chain(range(40, 160, 4), repeat(160)):
+    for steps in chain(range(40, 200, 20), repeat(200)):
         y = 2 * soft.weight * (pair_products(problem, F @ R, F @ R) - soft.target)
         values, Q = np.linalg.eigh(F.T @ problem.laplacian(y) @ F)
         yield F @ R, y - min(values[0], 0) * soft.weight

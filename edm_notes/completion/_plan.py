@@ -50,7 +50,7 @@ def trim(problem: CompletionProblem, solution: Solution, tol: float) -> Solution
             return replace(solution, points=points, gap=gap)
     return replace(solution, points=X)
 
-# %% ../../nbs/internals/completion/plan.ipynb #961a35a1
+# %% ../../nbs/internals/completion/plan.ipynb #bf36345a
 METHODS: dict[str, Callable[[CompletionProblem], Iterates]] = {
     "predictor-corrector": predictor_corrector,
     "low-rank": low_rank,
@@ -67,16 +67,21 @@ def _bytes_needed(method: str, n: int, m: int) -> float:
     return 8.0 * (7 if method == "gauss-newton" else 4) * float(n) ** 4
 
 
+def _behind(rounds: float, tol: float, step: int, gap: float) -> bool:
+    """Whether `gap` lies above the straight way, in logarithms, from 1 at step 3 to `tol` at the end."""
+    return step > 3 and rounds < np.inf and gap > tol ** ((step - 3) / (rounds - 3))
+
+
 def _plan(method: str, n: int, m: int) -> list[str]:
     """The methods to try in turn on a piece of n points and m pairs."""
     if method != "auto":
         return [method]
-    if m <= max(1500, 12 * n):
+    if m <= max(750, 5 * n):
         return ["predictor-corrector"]
     fits = m <= 20_000 and _bytes_needed("predictor-corrector", n, m) <= available_memory()
     return ["low-rank", "predictor-corrector"] if fits else ["low-rank"]
 
-# %% ../../nbs/internals/completion/plan.ipynb #2c5b18e8
+# %% ../../nbs/internals/completion/plan.ipynb #76631302
 @dataclass(frozen=True)
 class Settings:
     method: str
@@ -104,10 +109,12 @@ def _optimize(problem: CompletionProblem, settings: Settings) -> tuple[Solution,
         y = -2 * problem.weight * problem.target * ~problem.exact
         return Solution(np.empty((n, 0)), y, 0.0, np.zeros(1)), plan[0]
     for method in plan:
-        # A method that has a successor gets about half the work that the successor would need.
-        budget = settings.max_iter if method == plan[-1] else 20 + m**3 // (24_000 * n * n)
-        iterates, limit = METHODS[method](problem), min(budget, settings.max_iter)
-        found = follow(problem, iterates, settings.tol, limit, settings.progress)
+        # A method that has a successor gets rounds that cost about what the successor would.
+        rounds = np.inf if method == plan[-1] else 11 + m**3 // (30_000 * n * n)
+        limits = settings.tol, settings.max_iter, settings.progress
+        found = follow(
+            problem, METHODS[method](problem), *limits, partial(_behind, rounds, settings.tol)
+        )
         tries.append((trim(problem, found, settings.tol), method))
         if tries[-1][0].gap <= settings.tol:
             break

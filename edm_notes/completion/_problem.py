@@ -6,8 +6,8 @@
 __all__ = ['GAP_FLOOR', 'Iterates', 'CompletionProblem', 'pose_completion', 'misfit', 'compliance', 'lower_bound',
            'feasible_multipliers', 'pair_scale', 'duality_gap', 'Solution', 'follow']
 
-# %% ../../nbs/10_completion.ipynb #1cc5dd7c
-from collections.abc import Iterator
+# %% ../../nbs/10_completion.ipynb #6034875c
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, product
@@ -16,11 +16,11 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..cones._edm import centred_basis
-from ..core._containers import Floats, Mask
+from ..core._containers import Floats, Indices, Mask
 from ..core._pairs import Pairs
 from ..core._resources import progress_bar
 
-# %% ../../nbs/10_completion.ipynb #9b5d98b0
+# %% ../../nbs/10_completion.ipynb #7f5182ed
 @dataclass(frozen=True, eq=False)
 class CompletionProblem(Pairs):
     """Squared distances `target` for the pairs (`first`, `second`), some of them `exact`.
@@ -44,10 +44,16 @@ class CompletionProblem(Pairs):
 
     def laplacian(self, y: Floats) -> Floats:
         """L(y), of shape (n, n)."""
-        L = np.zeros((len(self.basis),) * 2)
-        L[self.first, self.second] = L[self.second, self.first] = -y
-        np.fill_diagonal(L, -L.sum(axis=1))
-        return L
+        L, n = np.zeros(self.n**2), self.n
+        L[self.cells[2:]] = -y
+        L[:: n + 1] = np.bincount(self.first, y, n) + np.bincount(self.second, y, n)
+        return L.reshape(n, n)
+
+    @cached_property
+    def cells(self) -> Indices:
+        """Where the entries ii, jj, ij and ji of each pair lie in a flattened matrix."""
+        i, j = self.first.astype(np.intp), self.second.astype(np.intp)
+        return self.n * np.array([i, j, i, j]) + [i, j, j, i]
 
     def dual_matrix(self, y: Floats) -> Floats:
         """Z(y), of the order of S."""
@@ -123,15 +129,16 @@ class Solution:
     gap: float
     history: Floats
 
-# %% ../../nbs/10_completion.ipynb #6c72c3b1
+# %% ../../nbs/10_completion.ipynb #07970a29
 def follow(
     problem: CompletionProblem,
     iterates: Iterates,
     tol: float = 1e-8,
     max_iter: int = 200,
     progress: bool = False,
+    hopeless: Callable[[int, float], bool] = lambda step, gap: False,
 ) -> Solution:
-    """The best of a solver's `iterates`, taken until the gap is at most `tol` or they run out."""
+    """The best of a solver's `iterates`, until the gap is at most `tol`, or is `hopeless`."""
     history: list[float] = []
     best: list[Floats] = []
     with progress_bar("completion", progress) as bar:
@@ -139,7 +146,7 @@ def follow(
             matches = product([points, *best[:1]], [y, *best[1:]])
             gap, *best = min(((duality_gap(problem, *m), *m) for m in matches), key=lambda m: m[0])
             history.append(gap)
-            if gap <= tol:
+            if gap <= tol or hopeless(len(history) - 1, gap):
                 break
             bar.update()
     return Solution(best[0], best[1], gap, np.array(history))

@@ -124,6 +124,24 @@ def test_a_nearly_full_table_goes_to_the_low_rank_method(noise):
     check_proof(result, table)
 
 
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_a_few_pairs_at_random_are_enough_for_descent(noise):
+    table = measure(cloud(100), 0.2, noise)
+    result = edm.complete_edm(table)
+    interior = edm.complete_edm(table, method="predictor-corrector")
+    assert result.method == "low-rank" and result.converged
+    assert np.allclose(result.matrix, interior.matrix, rtol=0, atol=1e-3)
+    check_proof(result, table)
+
+
+def test_descent_is_soon_given_up_on_a_table_of_neighbours(monkeypatch):
+    descent, rounds = completion_plan.METHODS["low-rank"], []
+    counted = lambda problem: (rounds.append(0) or each for each in descent(problem))  # noqa: E731
+    monkeypatch.setitem(completion_plan.METHODS, "low-rank", counted)
+    result = edm.complete_edm(edm.datasets.neighbor_network(140, 12).distances)
+    assert result.method == "predictor-corrector" and result.converged and 0 < len(rounds) < 8
+
+
 def test_the_interior_point_method_takes_over_from_a_stalled_descent():
     table = measure(cloud(60), 0.9)
     weights = squareform(10 ** (12 * np.random.default_rng(0).random(1770) ** 8))
