@@ -20,6 +20,8 @@ from sklearn.manifold import ClassicalMDS
 
 import edm_notes as edm
 
+TITLE = "Classical scaling"
+
 
 def features(n):
     """Points in 20 dimensions, whose spreads fall evenly from 1 to 0.2."""

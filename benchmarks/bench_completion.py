@@ -13,6 +13,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import edm_notes as edm
 
+THREADS = 1
 PAPER = ("gauss-newton", "restricted-gauss-newton")
 # On neighbour tables SCS gets nearer the optimum with this scale held still than with its default.
 SCS = {"solver": "SCS", "scale": 0.01, "adaptive_scale": False}

@@ -12,12 +12,14 @@ from pathlib import Path
 import cvxpy as cp
 import numpy as np
 import pymanopt
-from harness import SHARED_DATA, Row, in_new_process, report, resident_bytes, timed
+from harness import SHARED_DATA, Row, in_new_process, report, resident_bytes, timed, timed_in_turns
 from scipy.spatial.distance import squareform
 
 from edm_notes import datasets, nearest_correlation
 from edm_notes.correlation._low_rank import modified_pca
 
+TITLE = "The nearest correlation matrix"
+THREADS = 1
 REAL = {  # by Dykstra's alternating projections, to 1e-12
     ("high02", False): 0.52779046,
     ("tec03", False): 0.03741667,
@@ -125,11 +127,17 @@ def weighted_row():
 
 def full_rank_rows():
     C = random_table(1000)
-    eigh, _ = timed(lambda: np.linalg.eigh(C))
     scale = max(np.sqrt(1000), np.linalg.norm(C) / np.sqrt(1000))
-    ours, fit = timed(lambda: nearest_correlation(C, tol=1e-8 / scale))
-    case = "Random entries, n = 1000, Newton to an absolute residual of 1e-8"
-    yield Row(case, f"{ours / eigh:.1f} eigh", "8 eigh", fit.converged and ours <= 8 * eigh)
+    (eigh, _), *runs = timed_in_turns(
+        lambda: np.linalg.eigh(C),
+        lambda: nearest_correlation(C),
+        lambda: nearest_correlation(C, tol=1e-8 / scale),
+        rounds=9,
+    )
+    goals = {"the default residual, 1e-8 of a row's norm": 3.5, "an absolute residual of 1e-8": 8}
+    for (goal, most), (ours, fit) in zip(goals.items(), runs, strict=True):
+        case, met = f"Random entries, n = 1000, Newton to {goal}", ours <= most * eigh
+        yield Row(case, f"{ours / eigh:.1f} eigh", f"{most} eigh", fit.converged and met)
 
 
 def with_pymanopt(C, solver, tol):

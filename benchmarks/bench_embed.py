@@ -11,6 +11,8 @@ from harness import Row, in_new_process, report, resident_bytes, timed
 import edm_notes as edm
 from edm_notes import datasets
 
+TITLE = "The speed of `embed`"
+
 
 def wide_network(n, layout="square", **options):
     """25 neighbours a point, 1% anchors and 10% noise."""

@@ -19,6 +19,7 @@ from harness import Row, lead, report, timed
 
 from edm_notes import read_distances
 
+TITLE = "Reading files"
 THREADS = 1
 ENGINES = {"c": {"na_filter": False}} | ({"pyarrow": {}} if find_spec("pyarrow") else {})
 

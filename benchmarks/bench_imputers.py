@@ -23,6 +23,7 @@ from sklearn.preprocessing import scale
 import edm_notes as edm
 from edm_notes.datasets import random_gaps
 
+TITLE = "LLE beside imputation"
 METHODS = {
     "default": lambda X: edm.lle(X).points,
     "LLEMDS": lambda X: edm.lle(X, method="llemds", regularization=0.1).points,

@@ -14,6 +14,8 @@ from sklearn.manifold import Isomap, LocallyLinearEmbedding
 import edm_notes as edm
 from edm_notes.datasets import random_gaps, swiss_roll
 
+TITLE = "LLE and Isomap"
+
 
 def peer_lle(X, neighbors=12, **options):
     peer = LocallyLinearEmbedding(

@@ -19,6 +19,7 @@ from scipy.optimize import least_squares
 
 from edm_notes import datasets
 
+TITLE = "`embed` beside GTSAM and SciPy"
 SLACK = 1.08  # errors within this ratio count as equal
 THREADS = 1
 

@@ -11,6 +11,7 @@ import edm_notes as edm
 from edm_notes import datasets
 from edm_notes.localization import cramer_rao, expected_rmsd
 
+TITLE = "The accuracy of `embed`"
 SEEDS = range(5)
 
 

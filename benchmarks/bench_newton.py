@@ -3,12 +3,14 @@
 from functools import partial
 
 import numpy as np
-from harness import SHARED_DATA, Row, in_new_process, report, resident_bytes, timed
+from harness import SHARED_DATA, Row, in_new_process, report, resident_bytes, timed_in_turns
 from scipy.spatial.distance import pdist, squareform
 
 import edm_notes as edm
 from edm_notes.datasets import comparative_table, torgerson, wheel
 
+TITLE = "The additive constant and the nearest EDM"
+THREADS = 1
 REPAIRS = {
     "cailliez": partial(edm.additive_constant, method="cailliez"),
     "lingoes": partial(edm.additive_constant, method="lingoes"),
@@ -98,14 +100,14 @@ def table_1_and_cost():
     for (n, c), published in TABLE_1.items():
         table = comparative_table(n, constant=c, seed=round(n * c))
         truth, found, met = squareform(pdist(table.truth, "sqeuclidean")), [], True
-        unit = timed(partial(np.linalg.eigh, table.matrix), 2)[0] if n == 2000 else None
-        for name, (constant, error) in zip(REPAIRS, published, strict=True):
-            seconds, fit = timed(repair_example(name, table), 2 if n == 2000 else 1)
+        works = partial(np.linalg.eigh, table.matrix), *(repair_example(r, table) for r in REPAIRS)
+        (unit, _), *runs = timed_in_turns(*works, rounds=3 if n == 2000 else 1)
+        for name, (constant, error), (seconds, fit) in zip(REPAIRS, published, runs, strict=True):
             ours = getattr(fit, "constant", 0.0), np.linalg.norm(fit.matrix - truth)
             met &= fit.converged and abs(ours[0] - constant) <= 0.05 + 0.05 * constant
             met &= abs(ours[1] / error - 1) <= 0.1
             found.append(ours)
-            if unit:
+            if n == 2000:
                 costs[name].append(seconds / unit)
         ours, theirs = (
             "; ".join(f"{a:.4g}, {b:.3g}" for a, b in row) for row in (found, published)
@@ -113,13 +115,11 @@ def table_1_and_cost():
         case = f"Example 5.2, n = {n}, c = {c}, one table: constant, error of {'; '.join(REPAIRS)}"
         target = "constants to 5% and rounding, errors to 10%"
         yield Row(case, f"{ours}. The paper has {theirs}", target, bool(met))
-    for name, target in zip(REPAIRS, (1.5, 1.5, 6, 5), strict=True):
+    for name, target in zip(REPAIRS, (1.5, 1.5, 6, 3.5), strict=True):
         accuracy = "to rounding" if target < 2 else "residual 1e-8 of a typical row's norm"
         case = f"Example 5.2, n = 2000, {name}, {accuracy}: time in numpy.linalg.eigh, for each c"
         measured = ", ".join(f"{cost:.2f}" for cost in costs[name])
         yield Row(case, measured, f"at most {target}", max(costs[name]) <= target)
-    worst = max(costs["newton"] + costs["nearest"])
-    yield Row("The worst of those for newton and nearest", f"{worst:.2f}", "long-term aim 3")
 
 
 def matrices_used(name):

@@ -9,6 +9,7 @@ from harness import SHARED_DATA, Row, in_new_process, report, resident_bytes, ti
 import edm_notes as edm
 from edm_notes import datasets
 
+TITLE = "PREEEDM"
 SEEDS = range(5)
 NETWORKS = {500: 5.51e-3, 1000: 3.83e-3, 2000: 3.29e-3}  # the published RMSD, by size
 PROTEINS = {"1LFB": 0.738, "1AX8": 0.501, "1RGS": 0.676}  # and by protein, in Å

@@ -15,6 +15,8 @@ from harness import SHARED_DATA, Row, report
 import edm_notes as edm
 from edm_notes import datasets
 
+TITLE = "`embed` beside PREEEDM"
+
 
 def compared(case, errors, paper, target, unit=""):
     """A row for the mean of `errors`, which has a pair (`embed`, `preeedm`) for each seed."""

@@ -19,6 +19,8 @@ from harness import Row, lead, report, timed
 import edm_notes as edm
 from edm_notes.datasets import comparative_table
 
+TITLE = "The repairs beside R"
+
 
 def evaluate(script, *arguments):
     return subprocess.check_output(["Rscript", "-e", script, *arguments], text=True)

@@ -18,6 +18,9 @@ from scipy.spatial.distance import pdist
 import edm_notes as edm
 from edm_notes.datasets import comparative_table, neighbor_network
 
+TITLE = "The convex solvers beside SCS"
+THREADS = 1
+
 
 def race(case, ours, best, solve, target=None, tolerances=(1e-4, 1e-5, 1e-6, 1e-7)):
     """A row against `solve(eps=...)`, which gives SCS's objective, status and seconds."""

@@ -18,6 +18,9 @@ from sklearn.manifold import MDS
 
 import edm_notes as edm
 
+TITLE = "`embed` beside scikit-learn's `MDS` and s_gd2"
+THREADS = 1
+
 
 def start(table):
     kernel = np.square(table)

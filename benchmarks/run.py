@@ -31,23 +31,6 @@ PACKAGES = (
     *("edm-notes", "numpy", "scipy", "numba", "pandas", "scikit-learn", "dask"),
     *("cvxpy", "scs", "pymanopt", "gtsam", "s_gd2", "pyarrow", "rdkit"),
 )
-TITLES = {  # of the benchmarks that have no TITLE
-    "classical": "Classical scaling",
-    "newton": "The additive constant and the nearest EDM",
-    "correlation": "The nearest correlation matrix",
-    "preeedm": "PREEEDM",
-    "networks": "The accuracy of `embed`",
-    "embed": "The speed of `embed`",
-    "manifolds": "LLE and Isomap",
-    "files": "Reading files",
-    "network_peers": "`embed` beside GTSAM and SciPy",
-    "table_peers": "`embed` beside scikit-learn's `MDS` and s_gd2",
-    "published": "`embed` beside PREEEDM",
-    "r": "The repairs beside R",
-    "scs": "The convex solvers beside SCS",
-    "imputers": "LLE beside imputation",
-}
-ONE_THREAD = {"network_peers", "table_peers", "scs", "completion"}  # as if they had THREADS = 1
 
 
 def cores():
@@ -94,7 +77,7 @@ def measure(name, out):
         rows.append({key: value for key, value in asdict(row).items() if value not in ("", None)})
     if not rows:
         raise SystemExit(f"bench_{name}.py gave no rows.")
-    title = getattr(module, "TITLE", TITLES.get(name, name.replace("_", " ").capitalize()))
+    title = getattr(module, "TITLE", name.replace("_", " ").capitalize())
     found = {"title": title, "summary": (module.__doc__ or "").strip(), "rows": rows}
     Path(out).write_text(json.dumps(found, default=lambda scalar: scalar.item()))
 
@@ -102,7 +85,7 @@ def measure(name, out):
 def threads_for(name, asked):
     """The benchmark's own limit, read without importing it, or else the number asked for."""
     source = (HERE / f"bench_{name}.py").read_text(encoding="utf-8")
-    return 1 if name in ONE_THREAD or re.search(r"^THREADS = 1\b", source, re.MULTILINE) else asked
+    return 1 if re.search(r"^THREADS = 1\b", source, re.MULTILINE) else asked
 
 
 def record(name, threads):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['DualPoint', 'newton_step', 'line_search', 'NewtonRun', 'newton_cg', 'ConeFit', 'rough_start', 'nearest_in_cone']
 
-# %% ../../nbs/04_semismooth_newton.ipynb #55707c56
+# %% ../../nbs/04_semismooth_newton.ipynb #e2ecb1c5
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -14,7 +14,7 @@ import numpy as np
 
 from ._dual_kernels import LARGE_ORDER
 from ._duality import ConeDual, Constraints
-from ._shortcuts import evaluator, perturbed
+from ._shortcuts import evaluator, perturbed, straightened
 from ..core._containers import Floats
 from ..core._resources import progress_bar
 
@@ -33,10 +33,16 @@ class DualPoint(Protocol):
     def diagonal(self) -> Floats:
         """A positive estimate of that Hessian's diagonal."""
 
-# %% ../../nbs/04_semismooth_newton.ipynb #f257178e
-def newton_step(point: DualPoint, damping: float, accuracy: float, max_iter: int = 200) -> Floats:
-    """Solve (Hessian + damping · diagonal) step = −gradient by conjugate gradients."""
-    diagonal, residual = point.diagonal(), -point.gradient
+# %% ../../nbs/04_semismooth_newton.ipynb #f3de5091
+def newton_step(
+    point: DualPoint,
+    damping: float,
+    accuracy: float,
+    max_iter: int = 200,
+    aim: Floats | None = None,
+) -> Floats:
+    """Solve (Hessian + damping · diagonal) step = −gradient, or −`aim`, by conjugate gradients."""
+    diagonal, residual = point.diagonal(), -(point.gradient if aim is None else aim)
     step, goal = np.zeros_like(residual), accuracy * np.linalg.norm(residual)
     direction = residual / diagonal
     energy = residual @ direction
@@ -78,13 +84,14 @@ class NewtonRun:
     converged: bool
     unbounded: bool
 
-# %% ../../nbs/04_semismooth_newton.ipynb #a1d8ebba
+# %% ../../nbs/04_semismooth_newton.ipynb #c1ce07d0
 def newton_cg(
     dual: Callable[[Floats], Any],
     y: Floats,
     *,
     scale: float = 1.0,
     floor: float = -np.inf,
+    aim: Callable[[Any], Floats] = lambda point: point.gradient,
     finish: Callable[[Any, Floats], Any] | None = None,
     tol: float = 1e-8,
     max_iter: int = 100,
@@ -93,6 +100,7 @@ def newton_cg(
     """Minimize a convex function from `y`, until its gradient's norm is at most `tol` · `scale`.
 
     `dual(y)` returns a `DualPoint`. A value below `floor` ends the run as `unbounded`.
+    Each step tries to undo `aim(point)`.
     `finish(point, step)` may return a point that meets the tolerance, to spare the line search.
     """
     point, caution = dual(y), 1e-2
@@ -103,7 +111,7 @@ def newton_cg(
             if at_rounding or point.value < floor:
                 break
             accuracy = min(0.01, max(residual, 0.3 * tol / residual))
-            step = newton_step(point, caution * min(residual, 1), accuracy)  # (S.1)
+            step = newton_step(point, caution * min(residual, 1), accuracy, aim=aim(point))  # (S.1)
             y, value, slope = point.y, point.value, point.gradient @ step
             point, length = finish(point, step) if finish else None, 1.0
             if point is None:
@@ -137,18 +145,25 @@ class ConeFit:
         X = self.factor @ self.factor.T
         return X + (self.border[:, None] + self.border) if self.border.any() else X
 
-# %% ../../nbs/04_semismooth_newton.ipynb #5520469e
+# %% ../../nbs/04_semismooth_newton.ipynb #667abb92
 def rough_start(
-    dual: Callable[[Floats], Any], y: Floats, scale: float, max_iter: int, progress: bool
+    dual: Callable[[Floats], Any],
+    y: Floats,
+    scale: float,
+    max_iter: int,
+    progress: bool,
+    aim: Callable[[Any], Floats] = lambda point: point.gradient,
 ) -> tuple[Floats, Floats]:
     """A better `y` from up to `max_iter` steps on an inexact dual, and the residual before each."""
-    run = newton_cg(dual, y, scale=scale, tol=1e-3, max_iter=max_iter - 1, progress=progress)
+    limits: dict[str, Any] = {"tol": 2e-3, "max_iter": max_iter - 1, "progress": progress}
+    run = newton_cg(dual, y, scale=scale, aim=aim, **limits)
     if (residual := run.history[-1]) < 1e-4 and len(run.history) == 1:
         return y, np.empty(0)
-    step = newton_step(run.point, 1e-3 * residual, min(max(residual, 1e-6 / residual), 0.01))
+    accuracy = min(max(residual, 1e-6 / residual), 0.01)
+    step = newton_step(run.point, 1e-3 * residual, accuracy, aim=aim(run.point))
     return run.point.y + step, run.history
 
-# %% ../../nbs/04_semismooth_newton.ipynb #62664ca5
+# %% ../../nbs/04_semismooth_newton.ipynb #760044e4
 def nearest_in_cone(
     C: Floats,
     constraints: Constraints,
@@ -173,7 +188,8 @@ def nearest_in_cone(
     y = np.zeros(len(constraints.target)) if init is None else init
     early: Floats = np.empty(0)
     if shortcuts := init is None and len(C) >= LARGE_ORDER:
-        y, early = rough_start(evaluator(dual, np.float32), y, scale, min(max_iter, 8), progress)
+        single = evaluator(dual, np.float32)
+        y, early = rough_start(single, y, scale, min(max_iter, 8), progress, straightened)
     run = newton_cg(
         evaluator(dual, float),
         y,
