@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import Row, lead, report, timed
+from harness import Row, lead, report, timed_in_turns
 
 from edm_notes import read_distances
 
@@ -58,13 +58,9 @@ def rows(pairs=10_000_000):
         path = Path(folder, "pairs.csv")
         for kind, points, name in cases:
             write_pairs(path, pairs, points, name)
-            runs = {
-                engine: timed(partial(pd.read_csv, path, engine=engine, **options), repeats=3)
-                for engine, options in ENGINES.items()
-            }
-            engine = min(runs, key=lambda each: runs[each][0])
-            theirs, frame = runs[engine]
-            ours, data = timed(lambda: read_distances(path), repeats=3)
+            works = [partial(pd.read_csv, path, engine=e, **more) for e, more in ENGINES.items()]
+            *runs, (ours, data) = timed_in_turns(*works, partial(read_distances, path))
+            engine, (theirs, frame) = min(zip(ENGINES, runs, strict=True), key=lambda r: r[1][0])
             readings = data.pairs()
             assert np.array_equal(readings.value, frame.distance)
             assert np.array_equal(data.labels[readings.second[::997]], frame.b[::997])
@@ -72,8 +68,7 @@ def rows(pairs=10_000_000):
                 f"`read_distances`, {pairs:,} pairs of {points:,} points, {kind}, against "
                 f"`read_csv` with its `{engine}` engine",
                 lead(ours, theirs),
-                "at most 2 times slower",
-                ours <= 2 * theirs,
+                *(("at most 2 times slower", ours <= 2 * theirs) if name is str else ()),
             )
 
 

@@ -144,11 +144,11 @@ def cache_slices(count: int, size: int = 2**14) -> Iterator[slice]:
     """Slices that are short enough to stay in the processor's cache."""
     return (slice(start, start + size) for start in range(0, count, size))
 
-# %% ../../nbs/internals/files/cells.ipynb #023656e5
+# %% ../../nbs/internals/files/cells.ipynb #dae71ae6
 def integers(cells: np.ndarray) -> Indices | None:
     """The values of eight-byte cells, if they all are plainly written whole numbers."""
     if cells.dtype != "S8":
-        return None
+        return cells if cells.dtype == np.int32 else None
     values, each = np.empty(len(cells), dtype=np.int32), 0x0101010101010101
     for part in cache_slices(len(cells)):
         words = cells[part].view("<u8")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['heading_words', 'column_role', 'holds_labels', 'parse_pairs']
 
-# %% ../../nbs/internals/files/pairs.ipynb #c920c9f9
+# %% ../../nbs/internals/files/pairs.ipynb #e05cf2b5
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -28,7 +28,7 @@ from edm_notes.files._cells import (
     typed_labels,
 )
 from ._headers import aligned
-from ._tables import TextTable, cell_texts, parse_columns
+from ._tables import TextTable, cell_texts, parse_columns, parse_numbered
 
 # %% ../../nbs/internals/files/pairs.ipynb #c5d3d886
 _MEASURE = "(d|dist|distances?|ranges?|length|dissimilarity)"
@@ -265,14 +265,15 @@ def _interleaved(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     both[0::2], both[1::2] = one, other
     return both
 
-# %% ../../nbs/internals/files/pairs.ipynb #bd72276f
+# %% ../../nbs/internals/files/pairs.ipynb #50bf8cde
 def parse_pairs(
     table: TextTable, columns: Mapping[str, str | int], squared: bool, match_case: bool
 ) -> Distances:
     """The measurements in a table that is laid out as a list of pairs."""
     table = aligned(table)
     _check_roles(table, roles := _roles(table, columns))
-    cells, rows = parse_columns(table, [k for role, k in roles.items() if role not in ("a", "b")])
+    numbers = [k for role, k in roles.items() if role not in ("a", "b")]
+    cells, rows = parse_numbered(table, numbers) or parse_columns(table, numbers)
     found = {role: cells[k] for role, k in roles.items()}
     ends = {roles[end]: found[end] for end in "ab"}
     labels, found["a"], found["b"] = _points(table, ends, rows, match_case)

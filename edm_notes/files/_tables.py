@@ -4,12 +4,13 @@
 
 # %% auto #0
 __all__ = ['Format', 'check_format', 'column_kinds', 'TextTable', 'row_size', 'refuse_surplus', 'parse_columns', 'parse_grid',
-           'check_row_labels', 'cell_texts']
+           'check_row_labels', 'cell_texts', 'parse_numbered']
 
-# %% ../../nbs/internals/files/tables.ipynb #a2723c52
+# %% ../../nbs/internals/files/tables.ipynb #fe6ece20
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, pairwise
@@ -27,6 +28,7 @@ from edm_notes.files._cells import (
     cache_slices,
     cell_kind,
     decimal_mark,
+    integers,
     parse_label,
     parse_number,
     split_rows,
@@ -139,36 +141,34 @@ class TextTable:
         problem = problem.replace("{}", repr(row.cell(column)[:60]), 1)
         raise InputError(f"{self.name}, line {row.line}, column {column + 1}{heading}: {problem}")
 
-# %% ../../nbs/internals/files/tables.ipynb #171dec80
-# Before 3.1, pandas rounds decimals exactly only on request, and slowly. It may also drop the
-# surplus cells of a batch's first row, so there a piece is one batch.
+# %% ../../nbs/internals/files/tables.ipynb #2214f2c7
+# Before 3.1, pandas rounds decimals exactly only on request, and slowly.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
-_BATCH = 2**30 if _OLD_PANDAS else 2**16  # rows, whose work stays in the processor's cache
-_PIECE = 2**22  # bytes for each column, which repay what pandas spends on a new parser
+_PIECE = 2**20  # bytes for each column, which repay what pandas spends on a new parser
 
 
-def _batches(table: TextTable, types: dict[Any, Any], mark: str, piece: slice) -> Iterator[Any]:
-    """Some whole lines, as data frames."""
+def _frame(table: TextTable, types: dict[Any, Any], mark: str, piece: slice) -> pd.DataFrame:
+    """Some whole lines. A column of `int` is still text here."""
     empty_row = table.separator.join(['""'] * len(types)) + "\n"
     text = empty_row.encode() + memoryview(table.text)[piece]
-    batches: Any = pd.read_csv(
+    parser: Any = pd.read_csv(
         io.BytesIO(text),
         sep=table.separator,
         decimal=mark,
         header=None,
         names=list(types),
-        dtype=types,
+        dtype={k: "S8" if kind is int else kind for k, kind in types.items()},
         keep_default_na=False,
         na_values={k: list(GAPS) for k, kind in types.items() if kind is float},
         skipinitialspace=b" " in text,  # it slows the parser
         skip_blank_lines=False,
-        chunksize=_BATCH,
+        iterator=True,  # so that it starts no threads of its own
         low_memory=False,
         **(_EXACT if len(table.text) < 2**24 else {}),
     )
-    yield next(batches).iloc[1:]
-    yield from batches
+    with parser:
+        return parser.read().iloc[1:]
 
 
 def _pieces(table: TextTable, size: int) -> list[slice]:
@@ -180,27 +180,34 @@ def _pieces(table: TextTable, size: int) -> list[slice]:
         cuts.append(text.find(b"\n", cuts[-1] + size) + 1 or len(text))
     return [slice(*ends) for ends in pairwise(cuts)]
 
-# %% ../../nbs/internals/files/tables.ipynb #dbd1d1b1
+# %% ../../nbs/internals/files/tables.ipynb #054e4fe1
 def _joined(
     table: TextTable, types: dict[Any, Any], mark: str, pieces: list[slice]
 ) -> dict[int, np.ndarray]:
     """The rows of these pieces, as an array for each of `types`."""
     codes = np.frombuffer(table.text, np.uint8)
     firsts = np.cumsum([0, *(1 + _breaks(codes[piece][:-1]) for piece in pieces)]).tolist()
-    columns = {k: np.empty(firsts[-1], dtype=kind) for k, kind in types.items()}
+    kinds = {k: np.int32 if kind is int else kind for k, kind in types.items()}
+    columns = {k: np.empty(firsts[-1], dtype=kind) for k, kind in kinds.items()}
 
     def fill(number: int) -> int:
-        end = firsts[number]
-        for batch in _batches(table, types, mark, pieces[number]):
-            for k, cells in batch.items():
-                columns[k][end : end + len(batch)] = cells.to_numpy()
-            end += len(batch)
-        return end
+        frame = _frame(table, types, mark, pieces[number])
+        rows = slice(firsts[number], firsts[number] + len(frame))
+        for k, kind in types.items():
+            cells = frame[k].to_numpy()
+            columns[k][rows] = _whole(np.ascontiguousarray(cells, "S8")) if kind is int else cells
+        return rows.stop
 
     *ends, count = in_threads(fill, range(len(pieces)))
     if ends != firsts[1:-1]:
         raise ValueError("A cell spans lines.")
     return {k: cells[:count] for k, cells in columns.items()}
+
+
+def _whole(cells: np.ndarray) -> np.ndarray:
+    if _may_be_cut(cells) or (values := integers(cells)) is None:
+        raise ValueError("A cell is no plain whole number.")
+    return values
 
 
 def _breaks(codes: np.ndarray) -> int:
@@ -210,7 +217,8 @@ def _breaks(codes: np.ndarray) -> int:
 
 def _columns(table: TextTable, types: dict[Any, Any], mark: str = ".") -> dict[int, np.ndarray]:
     """The body, as an array for each of `types`."""
-    pieces = _pieces(table, _PIECE * len(types))
+    if len(pieces := _pieces(table, _PIECE * len(types))) > 1:
+        np.empty(31 << 20, np.uint8)  # never touched: see above
     try:
         return _joined(table, types, mark, pieces)
     except ValueError:
@@ -293,7 +301,7 @@ def refuse_surplus(table: TextTable, row: Row) -> NoReturn:
     problem = "{} lies beyond the last column. Is there a separator in a label or in a number?"
     table.fail(row, row.extent - 1, problem)
 
-# %% ../../nbs/internals/files/tables.ipynb #e15cc8c6
+# %% ../../nbs/internals/files/tables.ipynb #b1db7c75
 def _mark(table: TextTable, numbers: Sequence[int]) -> str:
     """The decimal mark of these columns."""
     if given := table.options.get("decimal"):
@@ -348,3 +356,18 @@ def cell_texts(cells: np.ndarray) -> list[str]:
     return [
         parse_label(cell.decode() if isinstance(cell, bytes) else cell) for cell in cells.tolist()
     ]
+
+# %% ../../nbs/internals/files/tables.ipynb #3bde3f5e
+def parse_numbered(table: TextTable, numbers: Sequence[int]) -> tuple[Any, Any] | None:
+    """`parse_columns`, with integers in the other columns, if all their cells are plainly that."""
+    types = {k: float if k in numbers else int for k in range(table.width)}
+    mark, ragged = _mark(table, numbers), max(map(row_size, table.top)) > table.width
+    if mark != table.separator and not table.worded and not ragged:
+        with suppress(ValueError):
+            columns = _columns(replace(table, text=_without_blank_end(table.text)), types, mark)
+            return columns, range(len(columns[0]))
+    return None
+
+
+def _without_blank_end(text: bytes) -> bytes:
+    return text.rstrip(b"\n") if text.endswith(b"\n\n") else text
