@@ -14,24 +14,23 @@ over RDKit's.
 scored by itself.
 """
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import warnings
 from importlib.resources import files
 from itertools import combinations
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 from harness import (
+    RELEASE,
     SHARED_DATA,
     Row,
     in_new_process,
     lead,
+    package_at,
     report,
     resident_bytes,
     timed,
@@ -46,7 +45,6 @@ import edm_notes as edm
 TITLE = "Molecules from real bounds"
 THREADS = 1
 SEED = 1000
-RELEASE = "c22ad92"
 BONDI = {"H": 1.0, "C": 1.7, "N": 1.55, "O": 1.52, "S": 1.8}  # hydrogen's is not his
 DRUGS = {
     "morphine": "CN1CC[C@]23c4c5ccc(O)c4O[C@H]2[C@@H](O)C=C[C@H]3[C@H]1C5",
@@ -76,11 +74,8 @@ print(min(timeit.repeat(lambda: edm.embed(bounds, 3), number=1, repeat=3)))
 
 
 def released_embed_time(path):
-    root = Path(__file__).resolve().parents[1]
-    archive = subprocess.check_output(["git", "archive", RELEASE, "edm_notes"], cwd=root)
-    with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as package:
-        package.extractall(folder, filter="data")
-        env = os.environ | {"NUMBA_CACHE_DIR": folder}
+    with package_at(RELEASE) as folder:
+        env = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
         command = [sys.executable, "-c", TIME_EMBED, path]
         return float(subprocess.check_output(command, cwd=folder, env=env))
 

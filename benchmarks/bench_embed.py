@@ -1,15 +1,15 @@
-"""Time and memory of `embed` up to a million points, and the cost of its compilation."""
+"""Time and memory of `embed` up to a million points, and what a second thread gains."""
 
-import os
-import subprocess
-import sys
-import tempfile
+from functools import partial
 
 import numpy as np
-from harness import Row, in_new_process, report, resident_bytes, timed
+from harness import Row, in_new_process, report, resident_bytes, timed, timed_in_turns
+from threadpoolctl import threadpool_limits
 
 import edm_notes as edm
 from edm_notes import datasets
+from edm_notes.core._threads import crew
+from edm_notes.localization._prepare import prepare
 
 TITLE = "The speed of `embed`"
 
@@ -25,11 +25,8 @@ def locate(network):
     return edm.embed(network.distances, anchors=network.anchors, progress=False)
 
 
-def sized(n, threads, options):
+def sized(n, options):
     """Seconds, RMSD in radio ranges and peak memory, for a process of its own."""
-    import numba
-
-    numba.config.NUMBA_NUM_THREADS = threads or numba.config.NUMBA_NUM_THREADS
     locate(wide_network(3000))
     network = wide_network(n, **options)
     seconds, fit = timed(lambda: locate(network), 3 if n < 10**5 else 1)
@@ -39,7 +36,7 @@ def sized(n, threads, options):
 def size_rows():
     before = None
     for n, name in ((10**4, "10⁴"), (10**5, "10⁵"), (10**6, "10⁶")):
-        seconds, error, peak = in_new_process(sized, n, None, {})
+        seconds, error, peak = in_new_process(sized, n, {})
         growth = "" if before is None else f", {seconds / before:.1f} times the last size"
         yield Row(
             f"`embed`, {name} points, 25 neighbours each, 1% anchors, 10% noise; the process's peak memory",
@@ -48,16 +45,12 @@ def size_rows():
             error <= 0.04 and seconds <= 14 * (before or seconds) and peak < 3e9,
         )
         before = seconds
-    gain = in_new_process(sized, 10**6, 1, {})[0] / before
-    yield Row(
-        "The same on two threads against one", f"{gain:.2f} times faster", "aim 1.5", gain >= 1.5
-    )
     for name, options in {
         "10% outliers": {"outliers": 0.1},
         "an S shape": {"layout": "s"},
         "both": {"outliers": 0.1, "layout": "s"},
     }.items():
-        seconds, error, _ = in_new_process(sized, 10**5, None, options)
+        seconds, error, _ = in_new_process(sized, 10**5, options)
         yield Row(
             f"10⁵ points with {name}",
             f"RMSD {error:.3f} R, {seconds:.1f} s",
@@ -66,24 +59,32 @@ def size_rows():
         )
 
 
-def compilation_row():
-    script = (
-        "import edm_notes as e; n = e.datasets.random_network(1000, 0.1, outliers=0.1);"
-        "e.embed(n.distances, anchors=n.anchors)"
-    )
-    with tempfile.TemporaryDirectory() as cache:
-        env = os.environ | {"NUMBA_CACHE_DIR": cache}
-        first, second = (
-            timed(lambda: subprocess.run([sys.executable, "-c", script], env=env, check=True), 1)[0]
-            for _ in range(2)
-        )
-    case = "Compilation in the first call of `embed` after installing, over a later process's time"
-    return Row(case, f"{first - second:.1f} s", "about 15 s", first - second <= 15)
+def thread_rows():
+    """The gain of the whole, and that of its most divisible part, which the machine limits."""
+    network = wide_network(10**5)
+    stress = prepare(network.distances, np.arange(0), np.empty((0, 2))).problem.base
+
+    def passes():
+        with crew():
+            return [stress(network.truth).value for _ in range(100)]
+
+    def on(threads, work):
+        with threadpool_limits(threads):
+            return work()
+
+    for case, work, target in [
+        ("`embed`, 10⁵ points", partial(locate, network), 1.6),
+        ("Its passes over the pairs alone", passes, None),
+    ]:
+        (one, _), (two, _) = timed_in_turns(partial(on, 1, work), partial(on, 2, work), rounds=8)
+        goal = (f"{target} times", one >= target * two) if target else ()
+        measured = f"{one / two:.2f} times faster, in {two:.2f} s"
+        yield Row(f"{case}, on two threads against one", measured, *goal)
 
 
 def rows():
     yield from size_rows()
-    yield compilation_row()
+    yield from thread_rows()
 
 
 if __name__ == "__main__":

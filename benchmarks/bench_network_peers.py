@@ -116,8 +116,25 @@ def race(name, network):
     yield row(f"`least_squares` with `ftol={ftol}` and {inner} LSMR iterations", *outcome)
 
 
+def other_seeds():
+    """GTSAM's time varies with the network, so the lead is also given for several."""
+    leads, errors = [], []
+    for network in (datasets.random_network(2000, 0.2, seed=seed) for seed in range(11, 16)):
+        works = partial(locate, network), partial(gtsam_solver(network), 100)
+        (ours, fit), (theirs, points) = timed_in_turns(*works, rounds=3)
+        leads.append(theirs / ours)
+        errors.append(network.rmsd(fit) / network.rmsd(points))
+    return Row(
+        "Five more such networks, against GTSAM to its own tolerance",
+        f"leads of {', '.join(f'{lead:.0f}' for lead in sorted(leads))}; at most {max(errors):.2f} times its error",
+        f"15 times; {SLACK}",
+        min(leads) >= 15 and max(errors) <= SLACK,
+    )
+
+
 def rows():
     yield from race("2000 points, R = 0.2, 10 anchors", datasets.random_network(2000, 0.2))
+    yield other_seeds()
     wide = datasets.random_network(20_000, 0.02, anchors=200)
     yield from race("20,000 points, R = 0.02, 200 anchors", wide)
 

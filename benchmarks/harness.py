@@ -5,14 +5,21 @@ docstring heads its page in docs/benchmarks/, and says how each peer is set up. 
 names that page, and `THREADS = 1` holds it to one thread, for peers that have no more.
 """
 
+import io
 import multiprocessing
 import re
+import subprocess
+import tarfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED_DATA = ROOT.parent / "shared" / "data"
+RELEASE = "c22ad92"  # version 0.1.0
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,15 @@ def in_new_process(function, *args):
     """`function(*args)` in a fresh interpreter, so that its peak memory is its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *args).result()
+
+
+@contextmanager
+def package_at(commit):
+    """A temporary folder that holds the package as it was in `commit`."""
+    archive = subprocess.check_output(["git", "archive", commit, "edm_notes"], cwd=ROOT)
+    with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as package:
+        package.extractall(folder, filter="data")
+        yield Path(folder)
 
 
 def report(rows):

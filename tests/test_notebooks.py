@@ -1,17 +1,22 @@
 """Run every notebook, and check that edm_notes/ is exactly what the notebooks export."""
 
-import os
+import multiprocessing.forkserver
 import re
 import shutil
 import subprocess
+import sys
 import sysconfig
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import nbdev.test
 import pytest
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sysconfig.get_path("scripts"))
 NOTEBOOKS = sorted(p for p in ROOT.glob("nbs/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts)
+# Importing these takes longer than most notebooks do.
+LIBRARIES = ["nbdev.test", "execnb.shell", "pandas", "matplotlib.pyplot", "numba", "scipy.stats"]
 
 
 def short_name(path):
@@ -36,12 +41,25 @@ def test_the_book_is_short_and_each_chapter_has_its_own_number():
     assert len(numbers) == len(chapters)
 
 
+@pytest.fixture(scope="session")
+def fresh_process(tmp_path_factory):
+    """Starts processes that have the libraries loaded already, and nothing of this package."""
+    if sys.platform != "linux":
+        yield multiprocessing.get_context("spawn")
+        return
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(LIBRARIES)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MPLCONFIGDIR", str(tmp_path_factory.getbasetemp() / "matplotlib"))
+        multiprocessing.forkserver.ensure_running()
+    yield context
+
+
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=short_name)
-def test_notebook_runs(notebook, tmp_path_factory):
-    env = os.environ | {"MPLCONFIGDIR": str(tmp_path_factory.getbasetemp() / "matplotlib")}
-    command = [BIN / "nbdev-test", notebook, "--n-workers", "0"]
-    run = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True)
-    assert run.returncode == 0 and "Success." in run.stdout, run.stdout + run.stderr
+def test_notebook_runs(notebook, fresh_process):
+    with ProcessPoolExecutor(1, fresh_process) as process:
+        passed, seconds = process.submit(nbdev.test.test_nb, notebook, basepath=ROOT).result()
+    assert passed and seconds > 0
 
 
 def sources(root):

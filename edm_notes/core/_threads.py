@@ -101,7 +101,7 @@ def crew() -> Iterator[_Crew]:
         for helper in new.helpers:
             helper.join()
 
-# %% ../../nbs/internals/core/threads.ipynb #5f95933e
+# %% ../../nbs/internals/core/threads.ipynb #969ea67e
 _sharing = ContextVar("sharing", default=False)
 
 
@@ -144,7 +144,7 @@ def sum_in_threads(task: Callable[[Any], Any], items: Sequence[Any]) -> Any:
     return reduce(add, in_threads(task, items))
 
 
-def by_rows(task: Callable[[slice], np.ndarray], count: int, cost: float = 1) -> np.ndarray:
+def by_rows(task: Callable[[slice], Any], count: int, cost: float = 1) -> np.ndarray:
     """`task` on slices of `count` rows, joined. A row takes as long as `cost` pairs."""
     parts = in_threads(task, equal_slices(count, min(part_count(count * cost), count) or 1))
     return np.concatenate(parts) if len(parts) > 1 else parts[0]

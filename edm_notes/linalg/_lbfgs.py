@@ -113,7 +113,7 @@ class _Memory:
 
         return step, sum_in_threads(fill, self.parts)
 
-# %% ../../nbs/internals/linalg/lbfgs.ipynb #ab1b5ff7
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #24e6faa0
 def lbfgs(
     objective: Callable[[Floats], tuple[float, Floats]],
     x: Floats,
@@ -133,7 +133,8 @@ def lbfgs(
     values, steps = [value], _Memory(diagonal, memory)
 
     def at_rest() -> bool:
-        return is_at_rest(objective, x, -diagonal * gradient, tol * values[-1] + negligible)
+        allowed = tol * values[-1] + negligible
+        return values[-1] < negligible or is_at_rest(objective, x, -diagonal * gradient, allowed)
 
     for _ in range(max_iter):
         step, slope = steps.suggest(gradient)

@@ -64,7 +64,7 @@ def _grow(
     for k in range(reached):
         inside[frontier[k]] = 0
 
-# %% ../../nbs/internals/localization/patches.ipynb #8bfe8d82
+# %% ../../nbs/internals/localization/patches.ipynb #986f415e
 def patch_size(links: Links, dim: int) -> int:
     """Enough points to overlap well, and few enough that a patch seldom turns a corner."""
     return int(np.clip(1.6 * np.median(links.degree), max(90, 30 * dim), 200 + 30 * dim))
@@ -74,12 +74,13 @@ def cover(links: Links, size: int, rng: np.random.Generator) -> tuple[Indices, F
     """Overlapping patches of a connected network: their members and depths, each (patches, size)."""
     n, centres = len(links.degree), rng.permutation(len(links.degree))
 
-    def patches(rows: slice) -> list[tuple[Indices, Floats]]:
-        scratch, covered, found = np.zeros((3, n), dtype=np.int32), np.zeros(n, dtype=bool), []
+    def patches(rows: slice) -> list[tuple]:
+        inside, frontier, born = np.zeros((3, n), dtype=np.int32)
+        covered, found = np.zeros(n, dtype=bool), []
         for centre in centres[(rows.start <= centres) & (centres < rows.stop)].tolist():
             if not covered[centre]:
                 members, depth = np.empty(size, dtype=np.int32), np.empty(size)
-                _grow(links.start, links.other, centre, *scratch, members, depth)
+                _grow(links.start, links.other, centre, inside, frontier, born, members, depth)
                 covered[members[depth >= min(0.65, np.sort(depth)[size // 2])]] = True
                 found.append((members, depth))
         return found

@@ -23,7 +23,7 @@ from ._binned import BinnedStress
 from ._kruskal import Ties, squared_stress
 from ._ranking import Ranking, measured_pairs, ranked
 
-# %% ../../nbs/internals/ordination/search.ipynb #5301cd38
+# %% ../../nbs/internals/ordination/search.ipynb #97012482
 _EXACT_TRIALS = 2000  # pairs: up to here, sorting them all costs no more than the bins do
 _EXACT_FINISH = 100_000  # pairs: twenty exact steps take a quarter of a second
 
@@ -84,7 +84,7 @@ class Descender:
 
         tol = self.tol or (1e-6 if self.is_exact else 1e-4)
         tol, steps = (1e-3, 30) if rough else (tol, self.max_iter)
-        limits = tol, steps, self.tick, 1e-6 * tol
+        limits = tol, steps, self.tick, 1e-5 * tol
         flat, values, done = lbfgs(objective, X.ravel(), diagonal.repeat(X.shape[1]), *limits)
         X = flat.reshape(X.shape)
         return Minimum(X - X.mean(axis=0), np.sqrt(values), done)

@@ -49,7 +49,7 @@ def _neighbour_sums(start: Indices, other: Indices, values: Floats, sums: Floats
                 total += values[np.uint32(other[a]), k]
             sums[i, k] = total
 
-# %% ../../nbs/internals/stress/links.ipynb #d3068ede
+# %% ../../nbs/internals/stress/links.ipynb #21188622
 @dataclass(frozen=True, eq=False)
 class Links:
     """Readings by point: those of point i lead to `other[start[i]:start[i + 1]]`."""
@@ -69,9 +69,8 @@ class Links:
         np.cumsum(passed[-1], out=start[1:])
         counts[:] = start[:-1] + passed - counts  # the slot of each part's first link at each point
         other, reading = np.empty((2, start[-1]), dtype=np.int32)
-        in_threads(
-            lambda k: _fill_links(*parts[k], slices[k].start, other, reading), range(len(parts))
-        )
+        jobs = [(*part, p.start, other, reading) for part, p in zip(parts, slices, strict=True)]
+        in_threads(lambda job: _fill_links(*job), jobs)
         return Links(start, other, reading)
 
     @cached_property

@@ -70,7 +70,7 @@ def axes_of(X: Floats) -> tuple:
         )
     return (0,) * X.shape[1]
 
-# %% ../../nbs/internals/stress/pairs.ipynb #65fe9384
+# %% ../../nbs/internals/stress/pairs.ipynb #ccd27d9b
 @kernel
 def _pair_pass(
     X: Floats, axes: tuple, first: Indices, second: Indices, target: Floats, precision: Floats,
@@ -93,11 +93,11 @@ def _pair_pass(
             value, slope = value + out[0, e], slope + out[1, e]
             length[e] = out[1, e] / length[e]
         for turn in range(BATCH):
-            e = np.uint64(turn * _STRIDE % BATCH)
-            if e < len(i):
-                one, other, tension = i[e] - low, j[e] - low, length[e]
+            at = np.uint64(turn * _STRIDE % BATCH)
+            if at < len(i):
+                one, other, tension = i[at] - low, j[at] - low, length[at]
                 for k in range(len(axes)):
-                    force = tension * step[e, k]
+                    force = tension * step[at, k]
                     gradient[one, k] += force
                     gradient[other, k] -= force
         for k in range(len(totals)):
