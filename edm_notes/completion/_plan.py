@@ -50,7 +50,7 @@ def trim(problem: CompletionProblem, solution: Solution, tol: float) -> Solution
             return replace(solution, points=points, gap=gap)
     return replace(solution, points=X)
 
-# %% ../../nbs/internals/completion/plan.ipynb #bf36345a
+# %% ../../nbs/internals/completion/plan.ipynb #8d4b9518
 METHODS: dict[str, Callable[[CompletionProblem], Iterates]] = {
     "predictor-corrector": predictor_corrector,
     "low-rank": low_rank,
@@ -78,8 +78,10 @@ def _plan(method: str, n: int, m: int) -> list[str]:
         return [method]
     if m <= max(750, 5 * n):
         return ["predictor-corrector"]
-    fits = m <= 20_000 and _bytes_needed("predictor-corrector", n, m) <= available_memory()
-    return ["low-rank", "predictor-corrector"] if fits else ["low-rank"]
+    fits = _bytes_needed("predictor-corrector", n, m) <= available_memory()
+    if fits and m <= max(20_000, 12 * n):
+        return ["low-rank", "predictor-corrector"]
+    return ["low-rank" if m > 12 * n else "predictor-corrector"]
 
 # %% ../../nbs/internals/completion/plan.ipynb #76631302
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ def _block_terms(
             columns[j] += terms[1]
     return rows, columns
 
-# %% ../../nbs/internals/core/stored.ipynb #f81427d6
+# %% ../../nbs/internals/core/stored.ipynb #5c2684d8
 Block: TypeAlias = tuple[tuple[int, int], slice, slice]
 
 
@@ -81,7 +81,7 @@ def _reading() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except ValueError as error:
+    except (ValueError, IndexError) as error:  # the second is what Dask raised in 2024
         remedy = "One that lives on a Dask cluster needs its client to be open."
         raise InputError(f"The table can't be read ({error}). {remedy}") from error
 

@@ -19,7 +19,7 @@ from ._learning import doubt_in_level, evenly, likelier
 from ._motion import WINDOW, process_noise, respond, springs
 from ._rows import VAGUE, Fixes, Log, gather, misfit_of, tables_of
 
-# %% ../../nbs/internals/tracking/smoother.ipynb #2d9bfcd9
+# %% ../../nbs/internals/tracking/smoother.ipynb #fd6d6347
 def _nearby(marks: Mask, reach: int) -> Floats:
     """How many of the rows within `reach` of each are marked."""
     return np.rint(uniform_filter1d(1.0 * marks, 2 * reach + 1, mode="constant") * (2 * reach + 1))
@@ -33,7 +33,9 @@ def _start(log: Log, fixes: Fixes, steps: Floats, wait: int) -> Floats:
     if len(rows) > 5:
         X = Y[rows, :3]
         leap = np.linalg.norm(X - median_filter(X, (5, 1), mode="nearest"), axis=1)
-        stride = median_filter(np.linalg.norm(np.gradient(X, axis=0), axis=1), 9, mode="mirror")
+        # As a column, since the filter for a vector overruns its memory in SciPy 1.15.0.
+        speed = np.linalg.norm(np.gradient(X, axis=0), axis=1, keepdims=True)
+        stride = median_filter(speed, (9, 1), mode="mirror")[:, 0]
         alone = np.isinf(np.r_[np.inf, steps])[rows] | np.isinf(np.r_[steps, np.inf])[rows]
         rows = rows[alone | (leap <= 3 * stride + 3 * radius[rows])]
     for axis in range(3 if len(rows) else 0):

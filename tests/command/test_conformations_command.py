@@ -36,7 +36,8 @@ def test_a_table_and_a_picture(expected):
 @pytest.mark.parametrize("name", ["o.pdb", "o.cif", "o.pdb.gz"])
 def test_a_model_for_each_conformation(name, expected):
     assert run(f"{FULL} --out {name}") == 0
-    models = [[each.atom for each in model.all()] for model in gemmi.read_structure(name)]
+    structure = gemmi.read_structure(name)  # in gemmi 0.7.0 its atoms die with it
+    models = [[each.atom for each in model.all()] for model in structure]
     order = [atom.element.name for atom in models[0]]
     rows = [["C", "F", "Cl", "Br"].index(element) for element in order]
     places = [[atom.pos.tolist() for atom in atoms] for atoms in models]

@@ -13,6 +13,10 @@ from scipy.spatial.distance import pdist
 import edm_notes as edm
 import edm_notes.core._threads as threads
 from edm_notes import datasets
+from edm_notes.localization._prepare import prepare
+from edm_notes.stress._descent import descend
+from edm_notes.stress._links import Links
+from edm_notes.stress._routes import lonely_readings
 
 SHARE = f"""
 import os, threading, time
@@ -144,3 +148,21 @@ def test_the_number_of_threads_does_not_change_one_bit_of_a_map(allow, monkeypat
         allow(count)
         maps.append(edm.embed(distances).points)
     assert np.array_equal(*maps)
+
+
+def test_work_in_parts_gives_what_it_gives_whole(monkeypatch):
+    network = edm.datasets.random_network(900, 0.09, anchors=12, outliers=0.05)
+    X = np.random.default_rng(0).normal(size=(900, 2))
+
+    def results():
+        stress = prepare(network.distances, np.arange(0), X[:0]).problem.base
+        links, here = Links.of(stress), stress(X, 0.1, totals=True)
+        pieces = links.other, links.reading, links.totals(stress.costs(X)), lonely_readings(links)
+        return *pieces, *vars(here).values(), descend(stress, X, max_iter=8).points
+
+    whole, fit = results(), edm.embed(network.distances, anchors=network.anchors)
+    monkeypatch.setattr("edm_notes.core._threads._LEAST_PART", 1000)
+    for one, other in zip(whole, results(), strict=True):
+        assert np.allclose(one, other, rtol=1e-8, atol=1e-10)
+    in_parts = edm.embed(network.distances, anchors=network.anchors)
+    assert network.rmsd(in_parts) < 1.1 * network.rmsd(fit)
