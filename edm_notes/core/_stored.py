@@ -6,7 +6,8 @@
 __all__ = ['Terms', 'Work', 'Block', 'StoredTable', 'is_stored', 'surveyed', 'SquaredTable', 'squared_table', 'in_blocks',
            'in_memory_or']
 
-# %% ../../nbs/internals/core/stored.ipynb #a50523a6
+# %% ../../nbs/internals/core/stored.ipynb #21a99384
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -59,7 +60,7 @@ def _block_terms(
             columns[j] += terms[1]
     return rows, columns
 
-# %% ../../nbs/internals/core/stored.ipynb #5c2684d8
+# %% ../../nbs/internals/core/stored.ipynb #920c7a2c
 Block: TypeAlias = tuple[tuple[int, int], slice, slice]
 
 
@@ -75,13 +76,16 @@ def _blocks(table: Any) -> list[Block]:
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
-    """Name the cause when Dask says that a cluster's data are gone."""
+def _reading(table: Any) -> Iterator[None]:
+    """Name the cause when a cluster's data are gone. Older Dask would compute with the stubs."""
+    cluster = sys.modules.get("distributed") if hasattr(table, "dask") else None
     try:
+        if cluster and any(future.cancelled() for future in cluster.futures_of(table)):
+            raise ValueError("its blocks are gone")
         yield
     except InputError:
         raise
-    except (ValueError, IndexError) as error:  # the second is what Dask raised in 2024
+    except ValueError as error:
         remedy = "One that lives on a Dask cluster needs its client to be open."
         raise InputError(f"The table can't be read ({error}). {remedy}") from error
 
@@ -99,7 +103,7 @@ def _each_block(
             dask.delayed(task)(lazy[place], i.start - j.start, Z[i], Z[j])
             for place, i, j in blocks[first : first + 128]
         ]
-        with _reading(), warnings.catch_warnings():
+        with _reading(table), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # Z must travel
             answers = dask.compute(*batch)
         yield from answers
@@ -143,7 +147,7 @@ def _both_triangles(
     diagonal[max(-offset, 0) :][: len(found)] = found
     return np.c_[upper[0], lower[1], diagonal], np.c_[upper[1], lower[0], np.zeros(len(right))]
 
-# %% ../../nbs/internals/core/stored.ipynb #d4f41b35
+# %% ../../nbs/internals/core/stored.ipynb #bd8e98f4
 @dataclass(frozen=True, eq=False, repr=False)
 class StoredTable(Distances):
     """A full table that is read in blocks. Only what lies above its diagonal counts."""
@@ -196,7 +200,7 @@ class StoredTable(Distances):
     def table(self, points: Any = slice(None)) -> Floats:
         instead = "Only classical_mds, diagnose and plot can leave it where it is."
         require_memory(24.0 * len(self.labels[points]) ** 2, "Loading the table", instead)
-        with _reading():
+        with _reading(self._content):
             part = np.asanyarray(self._content[points, points])
         upper = np.triu(as_floats(part, "distances"), 1)
         return upper + upper.T
