@@ -35,7 +35,7 @@ def pair_keys(first: Indices, second: Indices, n: int) -> Indices:
     """A number for each pair of `n` points, the same in both directions."""
     return np.minimum(first, second).astype(np.int64) * n + np.maximum(first, second)
 
-# %% ../../nbs/internals/core/pairs.ipynb #8089de0c
+# %% ../../nbs/internals/core/pairs.ipynb #2a957583
 @dataclass(frozen=True, eq=False)
 class Pairs:
     """Pairs of `n` points. Each field named in `columns` has an entry for each pair, or none."""
@@ -55,7 +55,7 @@ class Pairs:
     def take(self, keep: Indices | Mask | slice) -> Self:
         """The pairs that `keep` selects."""
         if isinstance(keep, np.ndarray) and keep.dtype == bool:
-            keep = np.flatnonzero(keep)  # once, for all the columns
+            keep = slice(None) if keep.all() else np.flatnonzero(keep)  # once, for all columns
         arrays, many = self._arrays(), isinstance(keep, np.ndarray) and part_count(len(keep)) > 1
         columns = (in_threads if many else map)(itemgetter(keep), list(arrays.values()))
         kept: dict[str, Any] = dict(zip(arrays, map(np.ascontiguousarray, columns), strict=True))

@@ -119,7 +119,7 @@ def _group_memory(folder: Path) -> float:
 def _container_memory() -> float:
     return min(map(_group_memory, set(_control_groups())), default=math.inf)
 
-# %% ../../nbs/internals/core/resources.ipynb #16e94c7e
+# %% ../../nbs/internals/core/resources.ipynb #7a3be678
 def available_memory() -> float:
     """The bytes that this process could still allocate."""
     limits = {

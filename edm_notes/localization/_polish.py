@@ -70,7 +70,7 @@ def _final_readings(
     model = _with_shared_bias(problem, prepared.repeats, fit)
     return replace(problem, base=prepared.repeats.weighted(model.shared)), replace(fit, model=model)
 
-# %% ../../nbs/internals/localization/polish.ipynb #05c2038f
+# %% ../../nbs/internals/localization/polish.ipynb #18cfb194
 def polish(
     prepared: Prepared,
     problem: StressProblem,
@@ -85,7 +85,8 @@ def polish(
     if (problem.loss, problem.noise) == ("squared", "constant"):
         fit = remodel(problem, fit)
     else:
-        fit = settle(problem, replace(fit, converged=False), final=True)
+        at_rest = fit.converged and fit.model.loss == "squared"  # its scale doesn't move the map
+        fit = settle(problem, replace(fit, converged=at_rest), final=True)
     skewed = fit.model.noise == "proportional" and fit.model.scale > tuning.NOISY
     if skewed and problem.loss == "auto":
         fit = settle(problem := replace(problem, loss="absolute"), fit, final=True)

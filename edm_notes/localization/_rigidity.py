@@ -161,10 +161,12 @@ def swinging(errors: Floats, X: Floats, firm: Mask, anchored: bool) -> Mask:
             squares = np.square(errors - Q @ fitted[0]).sum(axis=1).mean(axis=1)
     return squares > tuning.SWING**2
 
-# %% ../../nbs/19_rigidity.ipynb #cc2d517b
-def trusted_links(stress: PairStress) -> Links:
-    """One link for each pair that has a reading."""
+# %% ../../nbs/19_rigidity.ipynb #54ec5355
+def trusted_links(stress: PairStress, every: Links | None = None) -> Links:
+    """One link for each pair that has a reading. `every` may have one for each reading already."""
     keys = stress.keys()
+    if every and len(every.other) == 2 * len(keys) and (keys[1:] > keys[:-1]).all():
+        return every
     stress = stress if (keys[1:] >= keys[:-1]).all() else in_order(stress)
     return Links.of(stress if (opens := opens_pair(stress)).all() else stress.take(opens))
 
@@ -230,12 +232,12 @@ def _unsteady(
         loose |= swinging(errors, X, firm, len(problem.fixed) > 0)
     return loose | beyond_creases(problem, links, fit)
 
-# %% ../../nbs/19_rigidity.ipynb #ddbae590
+# %% ../../nbs/19_rigidity.ipynb #0bcc81c8
 def determined(problem: StressProblem, fit: Fit, piece: Indices, rng: np.random.Generator) -> Mask:
     """Which points of a network of readings have no other position that fits about as well."""
     X, stress = fit.points, frozen(problem.base, fit)
     believed = stress.valued() if fit.model.loss == "squared" else stress.take(agreeing(stress, X))
-    links, trusted = Links.of(stress), trusted_links(believed)
+    trusted = trusted_links(believed, links := Links.of(stress))
     firm = counted_firm(trusted, X, problem.fixed, piece)
     tested = firm & (np.bincount(piece)[piece] > problem.dim + 1)
     tested[problem.fixed] = False
