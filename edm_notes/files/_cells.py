@@ -144,7 +144,7 @@ def cache_slices(count: int, size: int = 2**14) -> Iterator[slice]:
     """Slices that are short enough to stay in the processor's cache."""
     return (slice(start, start + size) for start in range(0, count, size))
 
-# %% ../../nbs/internals/files/cells.ipynb #dae71ae6
+# %% ../../nbs/internals/files/cells.ipynb #6f5b1891
 def integers(cells: np.ndarray) -> Indices | None:
     """The values of eight-byte cells, if they all are plainly written whole numbers."""
     if cells.dtype != "S8":
@@ -152,15 +152,21 @@ def integers(cells: np.ndarray) -> Indices | None:
     values, each = np.empty(len(cells), dtype=np.int32), 0x0101010101010101
     for part in cache_slices(len(cells)):
         words = cells[part].view("<u8")
-        used = 8 * np.bitwise_count(words & 0x10 * each).astype(np.uint64)
-        digits = (words ^ ord("0") * each) << (64 - used)
-        foreign = ((digits + (0x7F - 9) * each) | digits) & 0x80 * each
-        padded = (words & 0x10FF) == 0x1030
-        if foreign.any() or padded.any() or (words >> used).any() or not words.all():
+        used = (np.bitwise_count(words & 0x10 * each) * np.uint8(8)).astype(np.uint64)
+        digits = words ^ ord("0") * each
+        digits <<= 64 - used
+        wrong = digits + (0x7F - 9) * each  # a byte over 9 sets its top bit
+        wrong |= digits
+        wrong &= 0x80 * each
+        wrong |= words >> used
+        if wrong.max() or not words.min() or ((words & 0x10FF) == 0x1030).any():  # or a leading 0
             return None
-        digits = (digits * (10 << 8 | 1)) >> 8 & 0x00FF00FF00FF00FF
-        digits = (digits * (100 << 16 | 1)) >> 16 & 0x0000FFFF0000FFFF
-        values[part] = (digits * (10_000 << 32 | 1)) >> 32
+        for bits, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF)):
+            digits *= 10 ** (bits // 8) << bits | 1
+            digits >>= bits
+            digits &= mask
+        digits *= 10_000 << 32 | 1
+        values[part] = digits >> 32
     return values
 
 # %% ../../nbs/internals/files/cells.ipynb #4079f4cc
@@ -212,11 +218,12 @@ def find_separator(text: bytes) -> str:
             return " "  # decimal commas
     return best
 
-# %% ../../nbs/internals/files/cells.ipynb #ef542546
+# %% ../../nbs/internals/files/cells.ipynb #d853cc6e
 def uncommented(name: str, text: bytes) -> tuple[bytes, dict[int, str]]:
     """The text with its comment lines emptied, and the comments among the first lines."""
-    if (last := max(text.rfind(b"#"), text.rfind(b"`"))) < 0:
+    if b"#" not in text and b"`" not in text:
         return text, {}
+    last = max(text.rfind(b"#"), text.rfind(b"`"))
     end, top = text.find(b"\n", last) + 1 or len(text), text[:100_000]
     openers = set(re.findall(rb"(?m)^#\w[^\s,;]*", top))
     inner = set(re.findall(rb"[,;\t]\"?(#\w[^\s,;\"]*)", top))

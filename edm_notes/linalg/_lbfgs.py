@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ['dot', 'lbfgs']
 
-# %% ../../nbs/internals/linalg/lbfgs.ipynb #5ffc2f53
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #33d70a7a
 from collections.abc import Callable
 
 import numpy as np
 
 from ..core._containers import Floats
-from ..core._kernels import kernel
+from ..core._kernels import lean
 from ..core._threads import equal_slices, part_count, sum_in_threads
 from ._stopping import is_at_rest
 
-# %% ../../nbs/internals/linalg/lbfgs.ipynb #e12a49fa
-@kernel
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #c785b43d
+@lean
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for k in range(len(a)):
@@ -24,7 +24,7 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel
+@lean
 def _products(
     S: Floats, Y: Floats, D: Floats, step: Floats, old: Floats, g: Floats, new: int, out: Floats
 ) -> None:
@@ -39,7 +39,7 @@ def _products(
         out[0, k], out[1, k], out[2, k], out[3, k] = sg, yg, sy, yy
 
 
-@kernel
+@lean
 def _combine(
     S: Floats, Y: Floats, D: Floats, g: Floats, size: float, a: Floats, b: Floats, step: Floats
 ) -> float:
@@ -54,8 +54,8 @@ def _combine(
         slope += step[i] * g[i]
     return slope
 
-# %% ../../nbs/internals/linalg/lbfgs.ipynb #29f958c9
-@kernel
+# %% ../../nbs/internals/linalg/lbfgs.ipynb #81d01223
+@lean
 def _two_loops(products: Floats, SY: Floats, YY: Floats, new: int, a: Floats, b: Floats) -> float:
     """File the `products` of the `new` pair, fill `a` and `b`, and return γ. Rows are a ring."""
     used = len(a)

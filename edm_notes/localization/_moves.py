@@ -7,7 +7,7 @@ __all__ = ['Move', 'frozen', 'overstretched', 'is_dense', 'has_hubs', 'may_bend'
            'unmeasured_pairs', 'with_lower_bounds', 'matched', 'Region', 'region_of', 'lifted', 'bodies',
            'mirror_planes', 'mirrored', 'reflected', 'shaken', 'differences']
 
-# %% ../../nbs/internals/localization/moves.ipynb #72044ca6
+# %% ../../nbs/internals/localization/moves.ipynb #aef5698d
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,7 +19,7 @@ from scipy.spatial import KDTree
 
 import edm_notes.localization._tuning as tuning
 from ..core._containers import Floats, Indices, Mask
-from ..core._kernels import kernel
+from ..core._kernels import lean
 from ..core._pairs import pair_keys
 from ..core._threads import by_rows
 from ..linalg._rotations import procrustes
@@ -209,8 +209,8 @@ def lifted(region: Region, X: Floats, rng: np.random.Generator) -> Floats:
     fixed = np.flatnonzero(~region.free)
     return region.rest(pressed_flat(region.gentle, X, height * hills + 0.3 * rough, fixed, 40))
 
-# %% ../../nbs/internals/localization/moves.ipynb #3926287a
-@kernel
+# %% ../../nbs/internals/localization/moves.ipynb #e24a0066
+@lean
 def _grow_bodies(
     start: Indices, other: Indices, seeds: Indices, needed: int, body: Indices,
     count: Indices, counted_for: Indices, queue: Indices,

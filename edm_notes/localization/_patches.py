@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['patch_size', 'cover', 'patch_maps', 'stitch', 'patch_start', 'redrawn']
 
-# %% ../../nbs/internals/localization/patches.ipynb #a7207473
+# %% ../../nbs/internals/localization/patches.ipynb #5c86262b
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 
 import edm_notes.localization._tuning as tuning
 from ..core._containers import Floats, Indices
-from ..core._kernels import kernel
+from ..core._kernels import lean
 from ..core._threads import equal_slices, in_threads, part_count
 from ._moves import frozen, matched, overstretched
 from ._starts import anchored, guide_with, path_lengths, without_shortcuts
@@ -27,8 +27,8 @@ from ..stress._noise import robust_scale
 from ..stress._pairs import PairStress
 from ..stress._refinement import Fit, StressProblem
 
-# %% ../../nbs/internals/localization/patches.ipynb #3cd2c496
-@kernel
+# %% ../../nbs/internals/localization/patches.ipynb #95aeb2de
+@lean
 def _grow(
     start: Indices,
     other: Indices,
@@ -90,8 +90,8 @@ def cover(links: Links, size: int, rng: np.random.Generator) -> tuple[Indices, F
     order = np.argsort([patch[0] for patch in members])
     return np.array(members)[order], np.array(depths)[order]
 
-# %% ../../nbs/internals/localization/patches.ipynb #f61526dd
-@kernel
+# %% ../../nbs/internals/localization/patches.ipynb #44c30a37
+@lean
 def _inner_readings(
     start: Indices, other: Indices, reading: Indices, members: Indices, row: Indices, found: Indices
 ) -> int:
@@ -120,11 +120,11 @@ def _side_by_side(stress: PairStress, links: Links, members: Indices) -> PairStr
     ]
     return replace(stress.take(reading), n=members.size, first=first, second=second)
 
-# %% ../../nbs/internals/localization/patches.ipynb #ede4a673
+# %% ../../nbs/internals/localization/patches.ipynb #04c90568
 _LANDMARKS = 16
 
 
-@kernel
+@lean
 def _relax(first: Indices, second: Indices, length: Floats, paths: Floats) -> None:
     """Shorten `paths`, with a row for each point, by way of each reading: forward, then back."""
     for turn in range(2 * len(first)):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Links', 'piece_numbers']
 
-# %% ../../nbs/internals/stress/links.ipynb #10e59b9b
+# %% ../../nbs/internals/stress/links.ipynb #7babc14c
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,20 +15,20 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..core._containers import Floats, Indices, Mask
-from ..core._kernels import kernel
+from ..core._kernels import lean
 from ..core._pairs import Pairs
 from ..core._threads import equal_slices, in_threads, part_count
 from ._pairs import PairStress
 
-# %% ../../nbs/internals/stress/links.ipynb #96469c93
-@kernel
+# %% ../../nbs/internals/stress/links.ipynb #164ac083
+@lean
 def _count_links(first: Indices, second: Indices, degree: Indices) -> None:
     for e in range(len(first)):
         degree[first[e]] += 1
         degree[second[e]] += 1
 
 
-@kernel
+@lean
 def _fill_links(
     first: Indices, second: Indices, slot: Indices, before: int, other: Indices, reading: Indices
 ) -> None:
@@ -39,8 +39,8 @@ def _fill_links(
         slot[i] += 1
         slot[j] += 1
 
-# %% ../../nbs/internals/stress/links.ipynb #3eb3ad6d
-@kernel
+# %% ../../nbs/internals/stress/links.ipynb #42ce5415
+@lean
 def _neighbour_sums(start: Indices, other: Indices, values: Floats, sums: Floats) -> None:
     for i in range(len(sums)):
         for k in range(sums.shape[1]):
@@ -122,8 +122,8 @@ class Links:
         shifts = np.repeat(self.start[rows] - start[:-1], self.degree[rows])
         return np.arange(start[-1]) + shifts, start
 
-# %% ../../nbs/internals/stress/links.ipynb #4bee491e
-@kernel
+# %% ../../nbs/internals/stress/links.ipynb #1b8d0181
+@lean
 def _join(first: Indices, second: Indices, root: Indices) -> None:
     """Point each entry of `root`, at first its own position, to the lowest point of its piece."""
     for e in range(len(first)):

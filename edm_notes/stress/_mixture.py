@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Mixture', 'Sample', 'em_step', 'learn_mixture', 'mixture_loss', 'surprise']
 
-# %% ../../nbs/18_robust_losses.ipynb #d5d1e598
+# %% ../../nbs/18_robust_losses.ipynb #1caaaddb
 import math
 from dataclasses import dataclass, replace
 
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..core._containers import Floats
-from ..core._kernels import inlined, kernel
+from ..core._kernels import inlined, lean
 from ._losses import GRID, STEP, Curve
 
 # %% ../../nbs/18_robust_losses.ipynb #e406ef7c
@@ -39,8 +39,8 @@ def _delayed(error: float, sigma: float, delay: float) -> tuple[float, float, fl
     density = step * math.exp(-ratio * (a + ratio / 2)) * ratio / sigma
     return density, ratio - hazard, hazard * (hazard + a)
 
-# %% ../../nbs/18_robust_losses.ipynb #c655a2f4
-@kernel
+# %% ../../nbs/18_robust_losses.ipynb #b9d9156d
+@lean
 def _densities(
     errors: Floats, sigma: Floats, delay: float, detour: float, width: float, out: Floats
 ) -> None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['intersect_spheres', 'Positions', 'Multilateration']
 
-# %% ../../nbs/internals/stress/multilateration.ipynb #efb3f600
+# %% ../../nbs/internals/stress/multilateration.ipynb #9ce6ef82
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import reduce
@@ -13,7 +13,7 @@ from functools import reduce
 import numpy as np
 
 from ..core._containers import Floats, Indices
-from ..core._kernels import inlined, kernel
+from ..core._kernels import inlined, lean
 from ._links import Links
 from ._losses import AnyLoss, encoded
 from ._pairs import PairStress, penalize
@@ -55,16 +55,15 @@ def _normal_equations(
         cost += work[0, e]
     return cost
 
-# %% ../../nbs/internals/stress/multilateration.ipynb #52c2cd7d
-@kernel
+# %% ../../nbs/internals/stress/multilateration.ipynb #c7b54fa5
+@lean
 def _marquardt(
     start: Indices, places: Floats, target: Floats, precision: Floats, walls: Floats, loss: int,
     curve: Floats, offset: float, tol: float, work: Floats, X: Floats, costs: Floats,
-    systems: Floats,
+    systems: Floats, A: Floats, trial: Floats,
 ) -> None:  # fmt: skip
     """Move each row of `X` to a local minimum, and record its stress and its normal equations."""
     dim = X.shape[1]
-    A, trial = np.empty((dim, dim + 1)), np.empty(dim)
     for i in range(len(X)):
         a, b, damping = start[i], start[i + 1], 1e-2
         own, costs[i] = (places[a:b], target[a:b], precision[a:b], walls[a:b]), np.inf
@@ -127,7 +126,7 @@ class Positions:
         columns = zip(vars(self).values(), vars(other).values(), strict=True)
         return Positions(*(np.where(wins, theirs.T, mine.T).T for mine, theirs in columns))
 
-# %% ../../nbs/internals/stress/multilateration.ipynb #89d4afd6
+# %% ../../nbs/internals/stress/multilateration.ipynb #24333313
 @dataclass(frozen=True, eq=False)
 class Multilateration:
     """Separate points, each with readings to fixed `places`. Point i has those from `start[i]` on."""
@@ -166,7 +165,8 @@ class Multilateration:
         costs, systems = np.empty(count), np.zeros((count, dim, dim + 1))
         readings = (self.start, self.places, self.target, self.precision, self.walls)
         work = np.empty((4, np.diff(self.start).max(initial=0)))
-        _marquardt(*readings, *encoded(self.loss), self.offset, tol, work, X, costs, systems)
+        arrays = work, X, costs, systems, np.empty((dim, dim + 1)), np.empty(dim)
+        _marquardt(*readings, *encoded(self.loss), self.offset, tol, *arrays)
         return Positions(X, costs, systems[..., :dim])
 
     def mean(self, values: Floats) -> Floats:

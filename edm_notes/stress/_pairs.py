@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BATCH', 'penalize', 'axes_of', 'Evaluation', 'PairStress']
 
-# %% ../../nbs/internals/stress/pairs.ipynb #642fa28c
+# %% ../../nbs/internals/stress/pairs.ipynb #ed33b425
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,13 +13,13 @@ import numpy as np
 
 from ..core._containers import Floats, Indices
 from ..core._errors import InputError
-from ..core._kernels import inlined, kernel
+from ..core._kernels import inlined, lean
 from ..core._pairs import Pairs
 from ..core._threads import equal_slices, in_threads, part_count
 from ._losses import AnyLoss, encoded, look_up, loss_and_weight
 
-# %% ../../nbs/internals/stress/pairs.ipynb #ebf1a706
-@kernel
+# %% ../../nbs/internals/stress/pairs.ipynb #765de340
+@lean
 def penalize(
     length: Floats, target: Floats, precision: Floats, walls: Floats, loss: int, curve: Floats,
     offset: float, out: Floats,
@@ -42,7 +42,7 @@ def penalize(
         force[e] += spring * excess
         stiffness[e] += spring * (excess != 0)
 
-# %% ../../nbs/internals/stress/pairs.ipynb #ab735520
+# %% ../../nbs/internals/stress/pairs.ipynb #caebf506
 BATCH = 256
 _STRIDE = 99  # odd, so that it visits the whole batch, and near the golden section of it
 
@@ -55,7 +55,7 @@ def _measure(
     for e in range(len(first)):
         square = 1e-200  # so that coincident points divide safely
         for k in range(len(axes)):
-            step[e, k] = difference = X[first[e], k] - X[second[e], k]
+            step[e * len(axes) + k] = difference = X[first[e], k] - X[second[e], k]
             square += difference**2
         length[e] = square
     for e in range(len(first)):
@@ -70,18 +70,17 @@ def axes_of(X: Floats) -> tuple:
         )
     return (0,) * X.shape[1]
 
-# %% ../../nbs/internals/stress/pairs.ipynb #ccd27d9b
-@kernel
+# %% ../../nbs/internals/stress/pairs.ipynb #ef977496
+@lean
 def _pair_pass(
     X: Floats, axes: tuple, first: Indices, second: Indices, target: Floats, precision: Floats,
     walls: Floats, loss: int, curve: Floats, offset: float, low: np.uint32, gradient: Floats,
-    totals: Floats,
+    totals: Floats, step: Floats, length: Floats, out: Floats,
 ) -> tuple[float, float]:  # fmt: skip
     """Add to `gradient`, and to each point's cost and stiffness unless `totals` is empty.
 
-    Both begin at the point `low`.
+    Both begin at the point `low`. The last three arrays are room for one batch.
     """
-    step, length, out = np.empty((BATCH, len(axes))), np.empty(BATCH), np.empty((3, BATCH))
     value = slope = 0.0
     for a in range(0, len(first), BATCH):
         b = min(a + BATCH, len(first))
@@ -97,7 +96,7 @@ def _pair_pass(
             if at < len(i):
                 one, other, tension = i[at] - low, j[at] - low, length[at]
                 for k in range(len(axes)):
-                    force = tension * step[at, k]
+                    force = tension * step[at * np.uint64(len(axes)) + np.uint64(k)]
                     gradient[one, k] += force
                     gradient[other, k] -= force
         for k in range(len(totals)):
@@ -106,8 +105,8 @@ def _pair_pass(
                 totals[k, j[e] - low] += out[2 * k, e]
     return value, slope
 
-# %% ../../nbs/internals/stress/pairs.ipynb #8479dfa2
-@kernel
+# %% ../../nbs/internals/stress/pairs.ipynb #6c3e8317
+@lean
 def _all_lengths(X: Floats, axes: tuple, first: Indices, second: Indices, lengths: Floats) -> None:
     for e in range(len(first)):
         square = 1e-200
@@ -133,7 +132,7 @@ class Evaluation:
             *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
         )
 
-# %% ../../nbs/internals/stress/pairs.ipynb #07b7f1d3
+# %% ../../nbs/internals/stress/pairs.ipynb #6f11aed4
 _Columns = tuple[Indices, Indices, Floats, Floats, Floats]
 
 
@@ -157,8 +156,11 @@ class PairStress(Pairs):
         def evaluate(share: tuple[slice, _Columns]) -> Evaluation:
             (rows, columns), count = share, share[0].stop - share[0].start
             sums = np.zeros((count, len(axes))), np.zeros((2 * totals, count))
-            low = np.uint32(rows.start)
-            return Evaluation(*_pair_pass(X, axes, *columns, *loss, offset, low, *sums), *sums)
+            room = np.empty(BATCH * len(axes)), np.empty(BATCH), np.empty((3, BATCH))
+            found = _pair_pass(
+                X, axes, *columns, *loss, offset, np.uint32(rows.start), *sums, *room
+            )
+            return Evaluation(*found, *sums)
 
         if len(parts := in_threads(evaluate, self._shares)) == 1:
             return parts[0]

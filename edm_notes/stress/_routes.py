@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['route_stress', 'lonely_readings', 'shortcuts']
 
-# %% ../../nbs/internals/stress/routes.ipynb #8b62985e
+# %% ../../nbs/internals/stress/routes.ipynb #1edac0bb
 import numpy as np
 
 from ..core._containers import Floats, Indices, Mask
-from ..core._kernels import kernel
+from ..core._kernels import lean
 from ..core._threads import equal_slices, in_threads, part_count
 from ._links import Links
 from ._pairs import PairStress
 
-# %% ../../nbs/internals/stress/routes.ipynb #8ee46c8f
-@kernel
+# %% ../../nbs/internals/stress/routes.ipynb #808a8b7f
+@lean
 def _walk(
     start: Indices,
     other: Indices,
@@ -51,8 +51,8 @@ def route_stress(stress: PairStress, links: Links, count: int) -> PairStress:
     ends = np.nonzero(keep)[0].astype(np.uint32), found[keep].astype(np.uint32)
     return PairStress(stress.n, *ends, route[keep], 1 / hops[keep])
 
-# %% ../../nbs/internals/stress/routes.ipynb #ea9d14d4
-@kernel
+# %% ../../nbs/internals/stress/routes.ipynb #1d6a8c84
+@lean
 def _mark_lonely(
     start: Indices, other: Indices, reading: Indices, low: int, high: int, among: int,
     seen: Indices, lonely: Mask,
