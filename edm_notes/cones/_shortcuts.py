@@ -48,7 +48,7 @@ def straightened(point: ConePoint) -> Floats:
         return point.gradient
     return point.gradient * np.clip(1 + 0.75 * point.gradient / target, 0.5, 1.5)
 
-# %% ../../nbs/internals/cones/shortcuts.ipynb #eabe7cd8
+# %% ../../nbs/internals/cones/shortcuts.ipynb #26158b3b
 def perturbed(point: ConePoint, step: Floats, scale: float, tol: float) -> ConePoint | None:
     """The projection after a tiny `step`, if first-order terms meet `tol`. `value` stays as is."""
     if np.linalg.norm(point.gradient) > np.sqrt(tol) * scale:
@@ -59,7 +59,9 @@ def perturbed(point: ConePoint, step: Floats, scale: float, tol: float) -> ConeP
     rotated = U.T @ dual.multiply(change, U[:, cut:])
     second_order = np.sum(rotated**2 / (np.abs(values)[:, None] + kept))
     reach = np.abs(change).max() if dual.diagonal_only else 2 * np.linalg.norm(change)
-    if second_order + np.linalg.norm(np.maximum(reach - np.abs(values), 0)) > tol * dual.norm:
+    near = np.abs(values) < reach
+    reach = min(reach, np.linalg.norm(dual.multiply(change, U[:, near])))
+    if second_order + np.linalg.norm(np.maximum(reach - np.abs(values[near]), 0)) > tol * dual.norm:
         return None
     rotated[:cut] *= np.sqrt(kept) / (kept - values[:cut, None])
     rotated[cut:] /= np.sqrt(kept) + np.sqrt(kept)[:, None]
