@@ -5,13 +5,12 @@
 # %% auto #0
 __all__ = ['RangeLog', 'range_log']
 
-# %% ../../nbs/internals/datasets/logs.ipynb #9af33cc7
+# %% ../../nbs/internals/datasets/logs.ipynb #21f3ba9a
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from ..core._containers import Floats, Mask
 from ..core._errors import InputError, check_count
