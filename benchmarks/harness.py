@@ -56,8 +56,11 @@ def timed(work, repeats=3):
 
 def timed_in_turns(*works, rounds=5):
     """`timed` of each work. They take turns, so that a slow spell of the machine is shared."""
-    runs = [[timed(work, 1) for work in works] for _ in range(rounds)]
-    return [min(each, key=lambda run: run[0]) for each in zip(*runs, strict=True)]
+    best = [timed(work, 1) for work in works]
+    for _ in range(rounds - 1):  # later results are dropped, or they would use up fresh memory
+        times = [timed(work, 1)[0] for work in works]
+        best = [(min(new, old), result) for new, (old, result) in zip(times, best, strict=True)]
+    return best
 
 
 def loosest(settings, work, accurate):

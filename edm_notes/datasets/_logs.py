@@ -39,12 +39,14 @@ class RangeLog:
     def __repr__(self) -> str:
         return f"RangeLog({len(self.ranges):,} rows, {len(self.anchors)} anchors)"
 
-# %% ../../nbs/internals/datasets/logs.ipynb #7dfb3bcd
+# %% ../../nbs/internals/datasets/logs.ipynb #d30d0684
 _ROOM = np.array([20.0, 12.0, 3.0])
 _RATE = 10  # rows a second
 
 
 def _path(rows: int, dim: int, rng: np.random.Generator) -> Floats:
+    from scipy.signal import lfilter  # here, since it takes longer to import than all the rest
+
     keep, warm = 1 - 1 / (5 * _RATE), 50 * _RATE  # the tag holds its course for some five seconds
     free = lfilter([1], [1, -2 * keep, keep**2], rng.normal(size=(warm + rows, dim)), axis=0)
     return _ROOM[:dim] * (0.5 + 0.45 * np.sin(free[warm:] * 1.6 * (1 - keep) ** 1.5))
