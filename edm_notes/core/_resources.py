@@ -80,7 +80,7 @@ def _windows_memory() -> float:
     _, _, _, physical, _, commit, _, virtual, _ = layout.unpack(status.raw)
     return min(physical, commit, virtual)
 
-# %% ../../nbs/internals/core/resources.ipynb #0dab1652
+# %% ../../nbs/internals/core/resources.ipynb #89a38307
 def _control_groups() -> Iterator[Path]:
     """The folders of this process's memory group and of its visible ancestors, in both versions."""
     groups = {}
@@ -91,7 +91,8 @@ def _control_groups() -> Iterator[Path]:
     for line in _proc("self/mountinfo").splitlines():
         fields = [re.sub(r"\\([0-7]{3})", lambda m: chr(int(m[1], 8)), f) for f in line.split(" ")]
         top, mount, kind = fields[3], fields[4], fields[fields.index("-") + 1]
-        if kind in groups and groups[kind].is_relative_to(top):
+        for_memory = kind == "cgroup2" or "memory" in fields[-1].split(",")
+        if for_memory and kind in groups and groups[kind].is_relative_to(top):
             below = groups[kind].relative_to(top)
             if ".." not in below.parts:  # or else the group lies outside what is mounted
                 yield from (_ROOT / mount.lstrip("/") / part for part in (below, *below.parents))

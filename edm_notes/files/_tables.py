@@ -357,12 +357,12 @@ def cell_texts(cells: np.ndarray) -> list[str]:
         parse_label(cell.decode() if isinstance(cell, bytes) else cell) for cell in cells.tolist()
     ]
 
-# %% ../../nbs/internals/files/tables.ipynb #3bde3f5e
+# %% ../../nbs/internals/files/tables.ipynb #bb512613
 def parse_numbered(table: TextTable, numbers: Sequence[int]) -> tuple[Any, Any] | None:
     """`parse_columns`, with integers in the other columns, if all their cells are plainly that."""
     types = {k: float if k in numbers else int for k in range(table.width)}
-    mark, ragged = _mark(table, numbers), max(map(row_size, table.top)) > table.width
-    if mark != table.separator and not table.worded and not ragged:
+    ragged = max(map(row_size, table.top)) > table.width
+    if not table.worded and not ragged and (mark := _mark(table, numbers)) != table.separator:
         with suppress(ValueError):
             columns = _columns(replace(table, text=_without_blank_end(table.text)), types, mark)
             return columns, range(len(columns[0]))

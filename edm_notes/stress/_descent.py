@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ['Stress', 'Descent', 'descend', 'pressed_flat']
 
-# %% ../../nbs/16_stress.ipynb #8a982a1f
+# %% ../../nbs/16_stress.ipynb #97d1cdfa
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from ..core._containers import Floats, Indices
-from ..linalg._lbfgs import dot, lbfgs
+from ..linalg._lbfgs import dot, lbfgs, lbfgs_along
 from ._pairs import Evaluation
 
 # %% ../../nbs/16_stress.ipynb #f6296cb1
@@ -56,7 +57,7 @@ def _objective(stress: Stress, springs: Floats) -> Callable[[Floats], tuple[floa
 
     return objective
 
-# %% ../../nbs/16_stress.ipynb #ef326015
+# %% ../../nbs/16_stress.ipynb #9bf87157
 def descend(
     stress: Stress,
     X: Floats,
@@ -70,6 +71,7 @@ def descend(
     negligible: float = 0.0,
     max_iter: int = 1000,
     tick: Callable[[], object] = int,
+    soft: Floats | None = None,
 ) -> Descent:
     """Lower `stress` from the points `X`, whose rows `fixed` stay put. Distances should be near 1."""
     x, stiffness = np.append(X, offset), _stiffness(stress, np.ascontiguousarray(X, float), offset)
@@ -78,7 +80,8 @@ def descend(
     free[[] if fixed is None else fixed] = 0
     diagonal = np.append(free / (stiffness[:, None] + springs), fit_offset / stiffness.sum())
     objective = _objective(stress, springs)
-    x, values, converged = lbfgs(objective, x, diagonal, tol, max_iter, tick, negligible)
+    minimize = lbfgs if soft is None else partial(lbfgs_along, np.pad(soft, [(0, 1), (0, 0)]))
+    x, values, converged = minimize(objective, x, diagonal, tol, max_iter, tick, negligible)
     return Descent(x[:-1].reshape(X.shape), float(x[-1]), values, converged)
 
 # %% ../../nbs/16_stress.ipynb #0d9fba10

@@ -7,7 +7,7 @@ __all__ = ['WALL', 'STUDY', 'impossible', 'without_offset', 'base_stress', 'Stre
            'settle', 'finish', 'RefinedEmbedding', 'check_options', 'find_suspects', 'all_outliers', 'fit_fields',
            'refine']
 
-# %% ../../nbs/internals/stress/refinement.ipynb #4463ab21
+# %% ../../nbs/internals/stress/refinement.ipynb #356d1cc4
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal
@@ -23,6 +23,7 @@ from ..core._pairs import Readings
 from ..core._resources import progress_bar
 from ..core._results import DistanceEmbedding
 from ..core._types import DistancesLike, Iterations, Tolerance, resolve_limits
+from ._bending import soft_motions
 from ._descent import descend
 from ._losses import LOSSES, Loss
 from ._mixture import Mixture
@@ -149,16 +150,19 @@ def posed(distances: Distances, dim: int = 2, anchors: int = 0) -> tuple[StressP
     unit = typical_distance(distances)
     return StressProblem(base_stress(distances, unit)[0], dim, np.arange(anchors)), unit
 
-# %% ../../nbs/internals/stress/refinement.ipynb #0cb4ce33
+# %% ../../nbs/internals/stress/refinement.ipynb #0d4e4638
 _COARSE = 0.02  # of a typical distance: a half-finished descent leaves residuals of about this size
 _GLANCE = 1500  # residuals that give σ to 2%, which is enough to compare maps
 STUDY = 6000  # and to 1%, for the model that is reported
 
 
 def improve(problem: StressProblem, fit: Fit, tol: float, max_iter: int | None = None) -> Fit:
-    """One descent under the fit's own model."""
+    """One descent under the fit's own model. A long one, with no `max_iter`, takes soft motions."""
+    stress, soft = fit.model.apply(problem.base, fit.points), None
+    if max_iter is None and isinstance(stress, PairStress):
+        soft = soft_motions(stress, fit.points, problem.fixed, fit.offset)
     end = descend(
-        fit.model.apply(problem.base, fit.points),
+        stress,
         fit.points,
         problem.fixed,
         offset=fit.offset,
@@ -167,6 +171,7 @@ def improve(problem: StressProblem, fit: Fit, tol: float, max_iter: int | None =
         negligible=tol * problem.base.count / 10,
         max_iter=min(problem.max_iter, max_iter or problem.max_iter),
         tick=problem.tick,
+        soft=soft,
     )
     return Fit(end.points, fit.model, end.offset, tuple(end.values), end.converged)
 
