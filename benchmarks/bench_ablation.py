@@ -106,9 +106,12 @@ def from_the_truth(seed):
     return np.median(np.linalg.norm(fit.points - truth, axis=1))
 
 
-def silently_folded(seed):
-    spoiled = {"layout": "s", "outliers": 0.15, "outlier_kind": "mislabelled"}
-    return trapped(lambda seed: datasets.random_network(600, 0.12, seed=seed, **spoiled), seed)[0]
+def from_a_folded_guess(seed):
+    net = datasets.random_network(5000, 0.04, layout="s", seed=seed)
+    x, y = net.truth.T
+    guess = np.column_stack([np.where(y < 0.25, 0.4 + np.abs(x - 0.4), x), y])
+    fit = quietly(net.distances, anchors=net.anchors, init=guess)
+    return np.mean(fit.determined & (np.linalg.norm(fit.points - net.truth, axis=1) > 0.02))
 
 
 def tags(seed):
@@ -191,7 +194,7 @@ LETTERS = "RMSD in radio ranges; the letters EDM, 10% long", 60, letters
 DRIFTING = large("an S of 20,000 points, 200 anchors, 20% long", "s", 200, seeds=6, outliers=0.2)
 HEURISTICS = {
     "Starts by the pinball loss": ({"_tuning.QUANTILES": ()}, error(30, "long", 0.6)),
-    "The second, steeper tilt": ({"_tuning.QUANTILES": (0.2,)}, error(30, "long", 0.65, seeds=8)),
+    "The second, steeper tilt": ({"_tuning.QUANTILES": (0.2,)}, error(30, "long", 0.65, seeds=32)),
     "Sharpening a tilted start": ({"_tuning.NARROW": ()}, error(30, "long", 0.65, seeds=8)),
     "Stopping when the model grows less likely": (
         {"_refinement._SETBACK": np.inf},
@@ -239,7 +242,12 @@ HEURISTICS = {
             outlier_kind="mislabelled",
         ),
     ),
-    "A second start with the lonely readings": ({"_search.search": never_lonely}, THIN),
+    "A second start with the lonely readings": (
+        {"_search.search": never_lonely},
+        network(
+            "150 radios in a ring, no anchors", 150, 0.13, 40, layout="ring", anchors=0, noise=0.03
+        ),
+    ),
     "Starting from the anchors": (
         {"_search.anchor_start": from_landmarks},
         ("share over 1 m off; 300 tags on 5 anchors near a plane", 20, tags),
@@ -324,7 +332,7 @@ HEURISTICS = {
     ),
     "The test for a map that lies over itself": (
         {"_rigidity.overlaid": lambda stress, believed, links, X: links.degree < 0},
-        ("silent share; an S with 15% wrong labels", 50, silently_folded),
+        ("silent share; 5000 radios in an S, started with one end folded", 6, from_a_folded_guess),
     ),
     "The test for swapped anchors": (
         {"_report.swapped_anchors": lambda *_: []},
@@ -353,8 +361,9 @@ def rows():
     for name, (changes, (case, seeds, measure)) in HEURISTICS.items():
         if measure is protein and not SHARED_DATA.exists():
             continue
-        if case not in whole:
-            whole[case] = np.mean([measure(seed) for seed in range(seeds)])
+        if (case, seeds) not in whole:
+            whole[case, seeds] = np.mean([measure(seed) for seed in range(seeds)])
+        full = whole[case, seeds]
         with ExitStack() as stack:
             for target, stand_in in changes.items():
                 subject = (
@@ -362,8 +371,8 @@ def rows():
                 )
                 stack.enter_context(patch(f"edm_notes.{subject}.{target}", stand_in))
             without = np.mean([measure(seed) for seed in range(seeds)])
-        found = f"{whole[case]:.3g} with it, {without:.3g} without"
-        yield Row(f"**{name}**: {case}", found, "worse without", without > 1.005 * whole[case])
+        found = f"{full:.3g} with it, {without:.3g} without"
+        yield Row(f"**{name}**: {case}", found, "worse without", without > 1.005 * full)
 
 
 if __name__ == "__main__":

@@ -32,6 +32,16 @@ def test_corridors_are_seldom_twisted(layout, share, kind):
     assert np.mean(wrong & firm) < 0.01 and firm.mean() > 0.85
 
 
+def test_a_flap_of_a_large_map_that_starts_folded_is_not_vouched_for():
+    net = datasets.random_network(5000, 0.04, layout="s", seed=11)
+    x, y = net.truth.T
+    guess = np.column_stack([np.where(y < 0.25, 0.4 + np.abs(x - 0.4), x), y])
+    with warnings.catch_warnings(action="ignore", category=edm.InputWarning):
+        fit = edm.embed(net.distances, anchors=net.anchors, init=guess)
+    wrong = np.linalg.norm(fit.points - net.truth, axis=1) > net.radio_range / 2
+    assert np.mean(wrong & fit.determined) < 0.01 and fit.determined.mean() > 0.5
+
+
 def test_nearly_two_ranges_in_three_may_be_long():
     wrong, firm = verdict(datasets.random_network(500, 0.14, anchors=20, noise=0.05, outliers=0.64))
     assert np.mean(wrong & firm) < 0.02 and firm.mean() > 0.8
