@@ -63,12 +63,13 @@ def encoded(loss: AnyLoss) -> tuple[int, Floats]:
 @inlined
 def look_up(r: float, table: Floats) -> tuple[float, float, float]:
     """ρ, ρ' and the weight at r. ρ' is linear between the rows, and constant beyond them."""
-    inside = min(r, _EDGE - 1e-9) if r > -_EDGE else -_EDGE
-    k = np.uint64((inside + _EDGE) / STEP)
-    past, low = inside + _EDGE - k * STEP, table[k, 1]
-    slope = low + (table[k + np.uint64(1), 1] - low) * past / STEP
-    cost = table[k, 0] + past * (low + slope) / 2 + slope * (r - inside)
-    return cost, slope, table[k, 2] * _EDGE / max(abs(r), _EDGE)
+    if abs(r) >= _EDGE - 1e-9:  # apart, so that the usual case needs no division
+        end, beyond = len(table) - 1 if r > 0 else 0, r - np.copysign(_EDGE, r)
+        return table[end, 0] + table[end, 1] * beyond, table[end, 1], table[end, 2] * _EDGE / abs(r)
+    at = (r + _EDGE) / STEP
+    k, past = np.uint32(np.int32(at)), at - np.floor(at)
+    slope = table[k, 1] + (table[k + np.uint32(1), 1] - table[k, 1]) * past
+    return table[k, 0] + past * STEP / 2 * (table[k, 1] + slope), slope, table[k, 2]
 
 # %% ../../nbs/internals/stress/losses.ipynb #875dffa8
 def pinball(quantile: float) -> Curve:

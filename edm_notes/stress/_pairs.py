@@ -100,9 +100,11 @@ def _pair_pass(
                     gradient[one, k] += force
                     gradient[other, k] -= force
         for k in range(len(totals)):
-            for e in range(len(i)):
-                totals[k, i[e] - low] += out[2 * k, e]
-                totals[k, j[e] - low] += out[2 * k, e]
+            for turn in range(BATCH):
+                at = np.uint64(turn * _STRIDE % BATCH)
+                if at < len(i):
+                    totals[k, i[at] - low] += out[2 * k, at]
+                    totals[k, j[at] - low] += out[2 * k, at]
     return value, slope
 
 # %% ../../nbs/internals/stress/pairs.ipynb #6c3e8317
