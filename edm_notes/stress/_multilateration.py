@@ -16,11 +16,11 @@ from ..core._containers import Floats, Indices
 from ..core._kernels import inlined, lean
 from ._links import Links
 from ._losses import AnyLoss, encoded
-from ._pairs import PairStress, penalize
+from ._pairs import PairStress, axes_of, penalize
 
 # %% ../../nbs/internals/stress/multilateration.ipynb #ac4eb950
 @inlined
-def _eliminate(A: Floats) -> None:
+def _eliminate(A: Floats, dim: int) -> None:
     """Solve a small positive definite system in place. Its right side is the last column."""
     for k in range(len(A)):
         for i in range(len(A)):
@@ -60,10 +60,10 @@ def _normal_equations(
 def _marquardt(
     start: Indices, places: Floats, target: Floats, precision: Floats, walls: Floats, loss: int,
     curve: Floats, offset: float, tol: float, work: Floats, X: Floats, costs: Floats,
-    systems: Floats, A: Floats, trial: Floats,
+    systems: Floats, A: Floats, trial: Floats, axes: tuple,
 ) -> None:  # fmt: skip
     """Move each row of `X` to a local minimum, and record its stress and its normal equations."""
-    dim = X.shape[1]
+    dim = len(axes)  # known to the compiler, which then doesn't try to vectorize the short loops
     for i in range(len(X)):
         a, b, damping = start[i], start[i + 1], 1e-2
         own, costs[i] = (places[a:b], target[a:b], precision[a:b], walls[a:b]), np.inf
@@ -83,7 +83,7 @@ def _marquardt(
                 break
             for k in range(dim):
                 A[k, k] += (damping + 1e-12) * trace
-            _eliminate(A)
+            _eliminate(A, dim)
             for k in range(dim):
                 trial[k] = X[i, k] - A[k, dim]
 
@@ -166,7 +166,7 @@ class Multilateration:
         readings = (self.start, self.places, self.target, self.precision, self.walls)
         work = np.empty((4, np.diff(self.start).max(initial=0)))
         arrays = work, X, costs, systems, np.empty((dim, dim + 1)), np.empty(dim)
-        _marquardt(*readings, *encoded(self.loss), self.offset, tol, *arrays)
+        _marquardt(*readings, *encoded(self.loss), self.offset, tol, *arrays, axes_of(X))
         return Positions(X, costs, systems[..., :dim])
 
     def mean(self, values: Floats) -> Floats:
