@@ -22,22 +22,22 @@ from ._pairs import PairStress, axes_of, penalize
 @inlined
 def _eliminate(A: Floats, dim: int) -> None:
     """Solve a small positive definite system in place. Its right side is the last column."""
-    for k in range(len(A)):
-        for i in range(len(A)):
+    for k in range(dim):
+        for i in range(dim):
             factor = 0.0 if i == k else A[i, k] / A[k, k]
-            for j in range(k, len(A) + 1):
+            for j in range(k, dim + 1):
                 A[i, j] -= factor * A[k, j]
-    for k in range(len(A)):
-        A[k, len(A)] /= A[k, k]
+    for k in range(dim):
+        A[k, dim] /= A[k, k]
 
 # %% ../../nbs/internals/stress/multilateration.ipynb #83fc5b3c
 @inlined
 def _normal_equations(
     x: Floats, places: Floats, target: Floats, precision: Floats, walls: Floats, loss: int,
-    curve: Floats, offset: float, work: Floats, A: Floats,
+    curve: Floats, offset: float, work: Floats, A: Floats, dim: int,
 ) -> float:  # fmt: skip
     """One point's stress at `x`. `A` receives its Gauss-Newton matrix, and then its gradient."""
-    dim, length, cost = len(x), work[3, : len(places)], 0.0
+    length, cost = work[3, : len(places)], 0.0
     for e in range(len(places)):
         square = 1e-200
         for k in range(dim):
@@ -70,7 +70,7 @@ def _marquardt(
         for k in range(dim):
             trial[k] = X[i, k]
         for _ in range(60):
-            cost = _normal_equations(trial, *own, loss, curve, offset, work, A)
+            cost = _normal_equations(trial, *own, loss, curve, offset, work, A, dim)
             gain, trace = costs[i] - cost, 1e-200
             costs[i], damping = min(cost, costs[i]), damping / 3 if gain > 0 else damping * 8
             for k in range(dim):
