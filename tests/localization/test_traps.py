@@ -12,10 +12,10 @@ from edm_notes import datasets
 HALL = np.array([[0, 0], [12, 1], [11, 9], [-1, 7]], dtype=float)
 
 
-def verdict(net, ranges=None):
+def verdict(net, ranges=None, init=None):
     """Which points are over half a radio range off, and which are determined."""
     with warnings.catch_warnings(action="ignore", category=edm.InputWarning):
-        fit = edm.embed(net.distances if ranges is None else ranges, anchors=net.anchors)
+        fit = edm.embed(net.distances if ranges is None else ranges, anchors=net.anchors, init=init)
     return np.linalg.norm(fit.points - net.truth, axis=1) > net.radio_range / 2, fit.determined
 
 
@@ -36,10 +36,8 @@ def test_a_flap_of_a_large_map_that_starts_folded_is_not_vouched_for():
     net = datasets.random_network(5000, 0.04, layout="s", seed=11)
     x, y = net.truth.T
     guess = np.column_stack([np.where(y < 0.25, 0.4 + np.abs(x - 0.4), x), y])
-    with warnings.catch_warnings(action="ignore", category=edm.InputWarning):
-        fit = edm.embed(net.distances, anchors=net.anchors, init=guess)
-    wrong = np.linalg.norm(fit.points - net.truth, axis=1) > net.radio_range / 2
-    assert np.mean(wrong & fit.determined) < 0.01 and fit.determined.mean() > 0.5
+    wrong, firm = verdict(net, init=guess)
+    assert np.mean(wrong & firm) < 0.01 and firm.mean() > 0.5
 
 
 def test_nearly_two_ranges_in_three_may_be_long():
